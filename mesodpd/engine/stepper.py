@@ -15,8 +15,8 @@ from mesodpd.engine.kernels import integrate
 from mesodpd.engine.kernels.boundaries import Bounce, Boundary, Wrap
 from mesodpd.engine.kernels.integrate import Motion
 from mesodpd.engine.kernels.layout import BOUND_SHIFT, FORCE, FORCE_RANGE
-from mesodpd.engine.kernels.pairs import add_pair_forces
 from mesodpd.engine.kernels.tally import Tally
+from mesodpd.engine.pair_forces import PairForces
 from mesodpd.engine.parallel import routing
 from mesodpd.engine.parallel.balance import rebalanced
 from mesodpd.engine.parallel.domain import Domain
@@ -48,7 +48,7 @@ class Stepper:
         self.run, self.team, dynamics = run, team, run.dynamics
         self.domains: list[Domain] = []
         self._is_sheared = checks.is_sheared(run.box, dynamics)
-        self._geometry, self._law = coefficients.geometry(run), coefficients.pair_law(run)
+        self._geometry, self._pairs = coefficients.geometry(run), PairForces(run, team.threads)
         self._gauge, self._bonds = Gauge(run, team.group), Bonds(run, longest_bond)
         self._rule: Boundary = Bounce() if dynamics.walls else Wrap()
         self._fields: list[Field] = []
@@ -167,45 +167,53 @@ class Stepper:
         return [self._gauge.idle] * len(self.domains)
 
     def _move_and_interact(self, motion: Motion, tallies: list[Tally]) -> None:
-        team, domains, step = self.team, self.domains, self.run.state.step
+        team, crew, domains, step = self.team, self.team.crew, self.domains, self.run.state.step
         if self._is_sheared:
             self._rule = shear.sliding_boundary(self.run)
-        moves = team.each(lambda domain: domain.move(motion, self._rule, step), domains)
+        moves = crew.each(lambda domain: domain.move(motion, self._rule, step), domains)
         for fault, _ in moves:
             if fault:
                 # Forces are checked when they are used, a step after they were found.
                 self._note(step - (fault == integrate.TOO_STRONG), fault)
         if team.size == 1:
             self._interact((domains[0], {}, tallies[0]))
+            self._pairs.collect(domains[0])
             return
         arrivals = team.swap([post for _, post in moves])
-        replies = team.each(self._interact, list(zip(domains, arrivals, tallies, strict=True)))
-        for domain, post, tally in zip(domains, team.swap(replies), tallies, strict=True):
-            visitors = domain.take_replies(post)
-            if self._bonds and not self._bonds.add_outer(domain, visitors, tally):
-                self._note(step, faults.BOND_OUT_OF_REACH)
+        crew.each(self._interact, list(zip(domains, arrivals, tallies, strict=True)))
+        replies = team.swap(crew.each(self._reply, domains))
+        if not all(crew.each(self._finish, list(zip(domains, replies, tallies, strict=True)))):
+            self._note(step, faults.BOND_OUT_OF_REACH)
 
-    def _interact(self, job: tuple[Domain, Post, Tally]) -> Post:
+    def _interact(self, job: tuple[Domain, Post, Tally]) -> None:
         domain, arrivals, tally = job
-        (_, metric, sieve), territory = self._geometry, domain.territory
-        domain.admit(arrivals, sieve)
-        searches = [(territory.stencil, (0, 0))]
-        if self._is_sheared and territory.crossing:
-            searches.append((territory.crossing, (self._rule.offset, self._rule.jump)))
-        storage, region, batch = domain.storage, territory.region, domain.batch
-        for stencil, image in searches:
-            add_pair_forces(storage, region, sieve, stencil, batch, self._law, metric, image, tally)
+        domain.admit(arrivals, self._geometry.sieve)
+        self._pairs.offer(domain)
         if self._bonds:
             self._bonds.add_inner(domain, tally)
         for field in self._fields:
             field.add_forces(domain, tally)
+        if self._is_sheared:
+            image = (self._rule.offset, self._rule.jump)
+            self._pairs.add_crossing(domain, self._geometry, image, tally)
+        # Last, since these are what threads can even out their time with.
+        self._pairs.add(domain, self._geometry, tally)
+
+    def _reply(self, domain: Domain) -> Post:
+        self._pairs.collect(domain)
         return domain.reply()
+
+    def _finish(self, job: tuple[Domain, Post, Tally]) -> bool:
+        """Take a domain's replies, and say whether its bonds found all their beads."""
+        domain, replies, tally = job
+        visitors = domain.take_replies(replies)
+        return not self._bonds or self._bonds.add_outer(domain, visitors, tally)
 
     def _read(self, tallies: list[Tally], profile: bool = False) -> list[Reading]:
         def read(job: tuple[Domain, Tally]) -> Reading:
             return self._gauge.read(job[0], self._kicks, job[1], profile)
 
-        return self.team.each(read, list(zip(self.domains, tallies, strict=True)))
+        return self.team.crew.each(read, list(zip(self.domains, tallies, strict=True)))
 
     def _control(self, controls: list[Control], readings: list[Reading]) -> None:
         now = {name: series[0] for name, series in self._gauge.thermo([readings]).items()}

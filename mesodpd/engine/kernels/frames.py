@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mesodpd.engine.kernels.layout import ID, IMAGES, TYPE, VELOCITY
+from mesodpd.engine.kernels.lanes import prefetch
+from mesodpd.engine.kernels.layout import AHEAD, ID, IMAGES, TYPE, VELOCITY
 from mesodpd.engine.kernels.target import kernel
 from mesodpd.model.arrays import Array
 
@@ -19,6 +20,10 @@ def fill_frame(
 ) -> None:
     """Write each bead to the row of its id. `velocities` may have no rows."""
     for row in range(len(snapshot)):
+        later = snapshot[min(row + AHEAD, len(snapshot) - 1), ID]
+        prefetch(positions, 3 * later)
+        prefetch(positions, 3 * later + 2)
+        prefetch(images, 3 * later)
         bead = np.uint32(snapshot[row, ID])
         types[bead] = snapshot[row, TYPE]
         for axis in range(3):

@@ -4,8 +4,8 @@ A packer returns the size of its message in words. Unless that leaves a bead's w
 free, the message is incomplete, and the caller tries again with more room.
 """
 
-from mesodpd.engine.kernels.lanes import load, store
-from mesodpd.engine.kernels.layout import WORDS, Region, Storage, beads_in, cell_of_bead
+from mesodpd.engine.kernels.lanes import item, load, prefetch, store
+from mesodpd.engine.kernels.layout import AHEAD, WORDS, Region, Storage, beads_in, cell_of_bead
 from mesodpd.engine.kernels.target import inlined, kernel
 from mesodpd.model.arrays import Array
 
@@ -18,12 +18,14 @@ def _pack_if_inside(beads: Array, bead: int, region: Region, out: Array, size: i
 
 
 @kernel
-def pack_beads(storage: Storage, spans: Array, region: Region, out: Array) -> int:
-    """The beads from `spans` that now lie in `region`."""
+def pack_beads(storage: Storage, spans: Array, exposed: Array, region: Region, out: Array) -> int:
+    """The beads from `spans` that now lie in `region`, and so are bound for `exposed` cells."""
     size = 0
     for span in range(len(spans)):
         for bead in beads_in(storage.starts, spans, span):
-            size = _pack_if_inside(storage.beads, bead, region, out, size)
+            if item(exposed, item(storage.bound_for, bead)):
+                prefetch(storage.beads, (bead + AHEAD) * WORDS)
+                size = _pack_if_inside(storage.beads, bead, region, out, size)
     return size
 
 

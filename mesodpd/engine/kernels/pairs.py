@@ -25,6 +25,7 @@ from mesodpd.engine.kernels.layout import (
     WORDS,
     Region,
     Storage,
+    add_force,
     floats,
     opposite,
 )
@@ -42,6 +43,7 @@ from mesodpd.engine.kernels.tally import (
     spread_over_layers,
 )
 from mesodpd.engine.kernels.target import LANES, inlined, kernel
+from mesodpd.engine.kernels.threads import NO_PIECE, PIECES, claim
 from mesodpd.model.arrays import Array
 
 # Just short of 1, so that rounding cannot bring a pair from beyond the searched cells in reach.
@@ -162,17 +164,39 @@ def add_pair_forces(
     metric: Metric,
     image: tuple[int, int],
     tally: Tally,
-) -> None:
-    """Add the forces of a stencil's pairs, whose second beads' `image` has an offset along x
-    and a velocity along x.
+    claims: Array,
+    from_back: bool,
+) -> int:
+    """Add the forces of as many pieces of a stencil as can be claimed, and return the lowest row
+    among them. The second beads' `image` has an offset along x and a velocity along x.
     """
-    search, row, bead = Search(storage, region, sieve, stencil, image[0], batch), 0, 0
-    while row < len(stencil.rows):
-        count, row, bead = fill_batch(search, row, bead)
-        # The last vector's spare lanes must name a bead that exists.
-        store(batch.first, count, splat(np.uint32(0), LANES))
-        store(batch.second, count, splat(np.uint32(0), LANES))
-        _evaluate(storage.beads, batch, count, law, metric, image, tally.sums)
-        if len(tally.layers):
-            _spread(storage.beads, batch, count, metric, image[0], tally)
-        _scatter(storage.forces, batch, count)
+    search = Search(storage, region, sieve, stencil, image[0], batch)
+    rows = lowest = len(stencil.rows)
+    while True:
+        piece = claim(claims, from_back)
+        if piece == NO_PIECE:
+            return lowest
+        row, bead, end = rows * piece // claims[PIECES], 0, rows * (piece + 1) // claims[PIECES]
+        lowest = min(lowest, row)
+        while row < end:
+            count, row, bead = fill_batch(search, row, bead, end)
+            # The last vector's spare lanes must name a bead that exists.
+            store(batch.first, count, splat(np.uint32(0), LANES))
+            store(batch.second, count, splat(np.uint32(0), LANES))
+            _evaluate(storage.beads, batch, count, law, metric, image, tally.sums)
+            if len(tally.layers):
+                _spread(storage.beads, batch, count, metric, image[0], tally)
+            _scatter(storage.forces, batch, count)
+
+
+@kernel
+def collect_forces(storage: Storage, stencil: Stencil, row: int, held: int, forces: Array) -> None:
+    """Empty `forces`, which the rows from `row` on have added to, into the storage's."""
+    if row == len(stencil.rows):
+        return
+    cell = stencil.rows[row, 0]
+    for partner in range(stencil.rows[row, 1], len(stencil.partners)):
+        cell = min(cell, stencil.partners[partner])
+    for bead in range(storage.starts[cell], held):
+        add_force(storage.forces, bead, load(forces, bead * 4, 4))
+        store(forces, bead * 4, splat(np.int32(0), 4))

@@ -207,10 +207,10 @@ def _next_rows(search: Search, row: int) -> tuple[int, int]:
 
 
 @inlined
-def fill_batch(search: Search, row: int, bead: int) -> tuple[int, int, int]:
+def fill_batch(search: Search, row: int, bead: int, end_row: int) -> tuple[int, int, int]:
     """Search on from a row and a bead. Returns the number of pairs, and where to go on."""
     stencil, starts, count = search.stencil, search.storage.starts, 0
-    while row < len(stencil.rows):
+    while row < end_row:
         own, (beside, above) = item(stencil.rows, 3 * row), _next_rows(search, row)
         bead = max(bead, item(starts, own + stencil.owned[0]))
         while bead < item(starts, own + stencil.owned[1]):

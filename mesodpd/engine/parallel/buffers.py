@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mesodpd.engine.kernels.hits import GROUP, PAIRINGS
 from mesodpd.engine.kernels.layout import WORDS
+from mesodpd.engine.kernels.search import BATCH, Batch
 from mesodpd.model.arrays import Array
 
 _LINE = 64
@@ -28,6 +30,13 @@ def _mapped(size: int) -> Array:
     with suppress(AttributeError, OSError):
         pages.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(pages, np.uint8)
+
+
+def room_for_pairs(beads: int) -> Batch:
+    """A batch that no search among so many beads can overfill."""
+    pairs = BATCH + GROUP * beads + PAIRINGS
+    first, second = (aligned(pairs, 1).view(np.uint32).ravel() for _ in range(2))
+    return Batch(first, second, aligned(pairs, 4))
 
 
 class Buffer:

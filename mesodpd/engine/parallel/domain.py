@@ -11,12 +11,12 @@ import numpy as np
 
 from mesodpd.engine.kernels import integrate, messages
 from mesodpd.engine.kernels.boundaries import Boundary
-from mesodpd.engine.kernels.hits import GROUP, PAIRINGS, WINDOW
+from mesodpd.engine.kernels.hits import WINDOW
 from mesodpd.engine.kernels.integrate import Motion
 from mesodpd.engine.kernels.layout import WORDS, Storage
-from mesodpd.engine.kernels.search import BATCH, Batch, Sieve
+from mesodpd.engine.kernels.search import Sieve
 from mesodpd.engine.kernels.sort import sort
-from mesodpd.engine.parallel.buffers import Buffer, aligned
+from mesodpd.engine.parallel.buffers import Buffer, aligned, room_for_pairs
 from mesodpd.engine.parallel.routing import NO_BEADS
 from mesodpd.engine.parallel.team import Post
 from mesodpd.engine.parallel.territory import Territory
@@ -52,7 +52,9 @@ class Domain:
         storage, region, counts = self.storage, self.territory.region, self._spare.starts
         fault = integrate.advance(storage, self.owned, region, motion, boundary, step, counts)
         return fault, {
-            border.neighbour: box.packed(messages.pack_beads, storage, border.sources, border.held)
+            border.neighbour: box.packed(
+                messages.pack_beads, storage, border.sources, self.territory.exposed, border.held
+            )
             for border, box, _ in self._outboxes
         }
 
@@ -123,6 +125,4 @@ class Domain:
         self._spare = self.storage._replace(
             beads=aligned(capacity, WORDS), starts=self._spare.starts
         )
-        pairs = BATCH + GROUP * capacity + PAIRINGS
-        first, second = (aligned(pairs, 1).view(np.uint32).ravel() for _ in range(2))
-        self.batch = Batch(first, second, aligned(pairs, 4))
+        self.batch = room_for_pairs(capacity)

@@ -1,27 +1,25 @@
 """The workers of one simulation, a domain each: so many threads on each rank of a group."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from mesodpd.engine.parallel.buffers import Buffer
+from mesodpd.engine.parallel.crew import Crew
 from mesodpd.engine.parallel.group import Group
 from mesodpd.model.arrays import Array
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 Post = Mapping[int, Array]
 """One domain's messages of int32 words, by the domain that each goes to or comes from."""
 
 
 class Team:
-    """Runs this rank's workers side by side, and carries messages between all workers.
+    """Carries messages between all workers.
 
     Attributes:
         local: the numbers of this rank's domains.
+        crew: the threads that work on them.
         messages, words: how much this rank's domains have sent.
     """
 
@@ -29,13 +27,8 @@ class Team:
         self.group, self.threads, self.size = group, threads, group.size * threads
         self.local = range(group.rank * threads, (group.rank + 1) * threads)
         self.messages = self.words = 0
-        self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="mesodpd")
+        self.crew = Crew(threads)
         self._inboxes: dict[tuple[int, int], Buffer] = defaultdict(Buffer)
-
-    def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """`work` on one item for each thread."""
-        others = [self._pool.submit(work, item) for item in items[1:]]
-        return [work(items[0]), *(other.result() for other in others)]
 
     def swap(self, posts: Sequence[Post]) -> list[Post]:
         """Deliver each local domain's messages. Whoever is written to writes back."""

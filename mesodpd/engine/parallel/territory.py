@@ -33,12 +33,16 @@ class Border:
 
 @dataclass(frozen=True)
 class Territory:
-    """A domain's `block` of cells, the `region` of those and its halo, and its `owned` spans."""
+    """A domain's `block` of cells, the `region` of those and its halo, and its `owned` spans.
+
+    `exposed` marks the region's cells that others hold too, and last the space beyond it.
+    """
 
     domain: int
     block: Block
     region: Region
     owned: Array
+    exposed: Array
     stencil: Stencil
     crossing: Stencil | None
     borders: tuple[Border, ...]
@@ -83,14 +87,16 @@ class Territory:
                 crossing,
             )
 
+        borders = tuple(border(neighbour) for neighbour in around if neighbour != domain)
         return cls(
             domain,
             block,
             region,
             _spans(region, block, block),
+            _exposed(region, borders),
             stencil((partners >= 0) & ~crosses, False),
             stencil(crosses, True) if crosses.any() else None,
-            tuple(border(neighbour) for neighbour in around if neighbour != domain),
+            borders,
         )
 
 
@@ -100,6 +106,15 @@ def _region(grid: Grid, block: Block) -> Region:
     for axis, run in enumerate(block):
         terms[axis, run] = np.arange(len(run)) * strides[axis]
     return Region(grid.cells, terms, int(strides[3]))
+
+
+def _exposed(region: Region, borders: tuple[Border, ...]) -> Array:
+    exposed = np.zeros(region.size + 1, np.uint8)
+    for border in borders:
+        for first, end in (*border.ghosts.tolist(), *border.shared.tolist()):
+            exposed[first:end] = 1
+    exposed[-1] = 1
+    return exposed
 
 
 def _spans(region: Region, one: Block, other: Block) -> Array:

@@ -1,0 +1,49 @@
+"""What threads agree on without Python: who takes which piece of work, and when there is more."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from mesodpd.engine.kernels.lanes import Lowering, primitive
+from mesodpd.engine.kernels.target import inlined, kernel
+from mesodpd.model.arrays import Array
+
+PIECES, LEFT, _FROM_FRONT, _FROM_BACK = range(4)
+NO_PIECE = -1
+
+_yield_core = types.ExternalFunction("sched_yield", types.int32())
+
+
+def unclaimed(pieces: int) -> Array:
+    """The counters of so many pieces of work, for `claim`."""
+    return np.array([pieces, pieces, 0, 0], np.int64)
+
+
+@primitive
+def _add_atomically(_: Any, counters: Any, index: Any, amount: Any) -> Lowering:
+    """Add to one of some int64, and return what it was."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(counters)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", builder.gep(data, [values[1]]), values[2], "seq_cst")
+
+    return types.int64(counters, types.intp, types.int64), emit
+
+
+@inlined
+def claim(claims: Array, from_back: bool) -> int:
+    """The first or last piece that no thread has yet, or `NO_PIECE`."""
+    if _add_atomically(claims, LEFT, -1) <= 0:
+        return NO_PIECE
+    if from_back:
+        return int(claims[PIECES] - 1 - _add_atomically(claims, _FROM_BACK, 1))
+    return int(_add_atomically(claims, _FROM_FRONT, 1))
+
+
+@kernel
+def linger(count: Array, seen: int, looks: int) -> None:
+    """Stay awake until `count[0]` passes `seen`, but for no more than so many looks."""
+    while looks and count[0] <= seen:
+        _yield_core()
+        looks -= 1

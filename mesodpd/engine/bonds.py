@@ -44,7 +44,7 @@ class Bonds:
         assert self._assigned
         self._file(domain, 2 * domain.held)
         # The guests borrow an array that is idle between the sort and the next move.
-        room = domain.storage.bound_for[: None if domain.territory.borders else 0]
+        room = domain.storage.bound_for[: None if domain.territory.borders.neighbours else 0]
         arguments = (self._assigned[0], self._ruler(), tally, domain.directory, room)
         domain.guests = room[: bonded.add_inner_terms(domain.storage, domain.owned, *arguments)]
 

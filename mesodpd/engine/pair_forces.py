@@ -12,9 +12,9 @@ import numpy as np
 
 from mesodpd.engine import coefficients
 from mesodpd.engine.coefficients import Geometry
+from mesodpd.engine.kernels.claims import LEFT, unclaimed
 from mesodpd.engine.kernels.pairs import add_pair_forces, collect_forces
 from mesodpd.engine.kernels.tally import Tally
-from mesodpd.engine.kernels.threads import LEFT, unclaimed
 from mesodpd.engine.parallel.buffers import room_for_pairs
 from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.state import Run
@@ -55,7 +55,7 @@ class PairForces:
             add_pair_forces(*where, domain.batch, *physics, unclaimed(1), False)
 
     def add(self, domain: Domain, geometry: Geometry, tally: Tally) -> None:
-        """What is left of a domain's pairs, and then of those of the one that is furthest behind."""
+        """What is left of a domain's pairs, and then of the one that is furthest behind."""
         territory, physics = domain.territory, (self._law, geometry.metric, _UNSHIFTED, tally)
         where = (domain.storage, territory.region, geometry.sieve, territory.stencil)
         add_pair_forces(*where, domain.batch, *physics, self._offers[domain], False)

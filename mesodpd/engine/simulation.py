@@ -67,8 +67,7 @@ class Simulation:
         made: list[Array] = []
         team.group.on_root(lambda: made.append(snapshots.from_system(system, run)))
         self._begin(run, team, made.pop() if made else routing.NO_BEADS)
-        with team.crew.at_work():
-            self._stepper.find_first_forces()
+        self._stepper.find_first_forces()
 
     @classmethod
     def load(cls, path: str | Path, threads: int = 1, group: Group | None = None) -> Self:
@@ -187,8 +186,7 @@ class Simulation:
         snapshot[:, FORCE : FORCE + 4] = 0
         copy = Stepper(self._stepper.run, self._team, self._longest_bond)
         copy.deal(snapshot)
-        with self._team.crew.at_work():
-            return copy.first_sample()
+        return copy.first_sample()
 
     def save(self, path: str | Path, attachments: Mapping[str, Any] | None = None) -> None:
         """Write a checkpoint. `attachments`, anything that JSON holds, come back with `load`."""
@@ -229,7 +227,7 @@ class Simulation:
         stretch = min(_STRETCH_STEPS, _STRETCH_BEAD_STEPS // beads_each + 1)
         for done in range(0, steps, stretch):
             try:
-                with interrupts.deferred(), self._team.crew.at_work():
+                with interrupts.deferred():
                     parts += stepper.advance(min(stretch, steps - done))
             except SimulationError as error:
                 self._failure = error

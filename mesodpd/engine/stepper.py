@@ -1,7 +1,7 @@
 """The step, and the parts that plug into it."""
 
-import math
 from collections.abc import Iterator, Sequence
+from time import thread_time_ns
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from mesodpd.engine import checks, coefficients, faults, shear
 from mesodpd.engine.body_forces import BodyForces
 from mesodpd.engine.bonds import Bonds
 from mesodpd.engine.controls import CellRescaling, Control, Rescaling
+from mesodpd.engine.decomposition import Decomposition
 from mesodpd.engine.gauge import Gauge, Reading
 from mesodpd.engine.kernels import integrate
 from mesodpd.engine.kernels.boundaries import Bounce, Boundary, Wrap
@@ -18,11 +19,9 @@ from mesodpd.engine.kernels.layout import BOUND_SHIFT, FORCE, FORCE_RANGE
 from mesodpd.engine.kernels.tally import Tally
 from mesodpd.engine.pair_forces import PairForces
 from mesodpd.engine.parallel import routing
-from mesodpd.engine.parallel.balance import rebalanced
+from mesodpd.engine.parallel.crew import in_turn
 from mesodpd.engine.parallel.domain import Domain
-from mesodpd.engine.parallel.grid import Grid, Partition
 from mesodpd.engine.parallel.team import Post, Team
-from mesodpd.engine.parallel.territory import Territory
 from mesodpd.engine.state import Run
 from mesodpd.engine.swaps import IdentitySwaps
 from mesodpd.engine.walls import WallForces
@@ -30,8 +29,8 @@ from mesodpd.model.arrays import Array
 from mesodpd.model.errors import SimulationError
 from mesodpd.model.thermo import Thermo
 
-_BALANCE_EVERY = 500
-_BAROSTAT_SLACK = 1.02
+# The replies to fewer words of beads than this take less time than handing them to threads.
+_WORDS_WORTH_A_THREAD = 300_000
 
 
 class Field(Protocol):
@@ -50,6 +49,7 @@ class Stepper:
         self._is_sheared = checks.is_sheared(run.box, dynamics)
         self._geometry, self._pairs = coefficients.geometry(run), PairForces(run, team.threads)
         self._gauge, self._bonds = Gauge(run, team.group), Bonds(run, longest_bond)
+        self._busy_ns = 0
         self._rule: Boundary = Bounce() if dynamics.walls else Wrap()
         self._fields: list[Field] = []
         self._controls: list[Control] = []
@@ -65,20 +65,14 @@ class Stepper:
         if dynamics.swaps:
             self._controls.append(IdentitySwaps(run, dynamics.swaps))
 
-    def deal(self, snapshot: Array, partition: Partition | None = None) -> None:
+    def deal(self, snapshot: Array) -> None:
         """Take beads from every rank, and hand them to the domains that own them."""
-        self.domains, self._partition = [], partition or self._fresh_partition()
-        cells, lengths = self._partition.grid.cells, self.run.state.lengths
-        x, y, z = (
-            min(math.ceil(self._bonds.reach * count / length), count)
-            for count, length in zip(cells, lengths, strict=True)
-        )
-        wraps_z = not (self._is_sheared or self.run.dynamics.walls)
+        # The old domains' memory goes first.
+        self.domains.clear()
         self._bonds.cast(snapshot)
-        parts = routing.to_owners(self.team, self._partition, snapshot)
-        for number, part in zip(self.team.local, parts, strict=True):
-            territory = Territory.of(self._partition, number, (x, y, z), wraps_z)
-            self.domains.append(Domain(territory, part, self._geometry.sieve, self._kicks))
+        reach = self._bonds.reach
+        self._decomposition = Decomposition(self.run, self.team, snapshot, self._geometry, reach)
+        self.domains = self._decomposition.domains
 
     def find_first_forces(self, tallies: list[Tally] | None = None) -> None:
         """Give beads that were dealt without forces theirs, by a step of no length."""
@@ -102,6 +96,8 @@ class Stepper:
         samples, profiles, profile_every = [], [], dynamics.profile_interval
         for step in range(state.step + 1, state.step + steps + 1):
             state.step = step
+            if self.team.size > 1:
+                self._decomposition.rebalance(self._busy_ns)
             if self._is_sheared:
                 shear.slide_images(self.run)
             due = [control for control in self._controls if step % control.every == 0]
@@ -117,8 +113,6 @@ class Stepper:
                 samples.append(self._read(tallies))
             if due:
                 self._control(due, samples[-1] if is_sampled else self._read(tallies))
-            if self.team.size > 1 and step % _BALANCE_EVERY == 1:
-                self._balance()
         self._raise_any_fault()
         parts = [Thermo(self._gauge.thermo(samples))] if samples else []
         return parts + ([Thermo(self._gauge.profiles(profiles))] if profiles else [])
@@ -146,7 +140,7 @@ class Stepper:
 
     def scale_box(self, factors: Sequence[float]) -> None:
         """Stretch the box and the beads in it, and cut new cells if the old ones no longer fit."""
-        run, grid = self.run, self._partition.grid
+        run = self.run
         run.state.lengths = tuple(a * b for a, b in zip(run.state.lengths, factors, strict=True))
         self._geometry, box = coefficients.geometry(run), run.box
         if problem := checks.why_too_small(box, run.model, run.dynamics):
@@ -155,8 +149,7 @@ class Stepper:
                 f"The barostat shrank the box too far at step {run.state.step}. {problem} Use more "
                 "beads or a lower pressure; nothing holds a fluid's shape if each axis is free."
             )
-        has_grown = math.prod(self._fitting_grid().cells) > 1.3 * math.prod(grid.cells)
-        if has_grown or not grid.serves(box.lengths, run.reach):
+        if not self._decomposition.suits_box():
             self.deal(routing.joined(self.pieces()))
 
     @property
@@ -170,6 +163,7 @@ class Stepper:
         team, crew, domains, step = self.team, self.team.crew, self.domains, self.run.state.step
         if self._is_sheared:
             self._rule = shear.sliding_boundary(self.run)
+        began = thread_time_ns()
         moves = crew.each(lambda domain: domain.move(motion, self._rule, step), domains)
         for fault, _ in moves:
             if fault:
@@ -179,10 +173,15 @@ class Stepper:
             self._interact((domains[0], {}, tallies[0]))
             self._pairs.collect(domains[0])
             return
+        moved, sent = thread_time_ns(), team.words
         arrivals = team.swap([post for _, post in moves])
+        arrived = thread_time_ns()
         crew.each(self._interact, list(zip(domains, arrivals, tallies, strict=True)))
-        replies = team.swap(crew.each(self._reply, domains))
-        if not all(crew.each(self._finish, list(zip(domains, replies, tallies, strict=True)))):
+        self._busy_ns = moved - began + thread_time_ns() - arrived
+        is_brief = not self._bonds and team.words - sent < _WORDS_WORTH_A_THREAD
+        each = in_turn if is_brief else crew.each
+        replies = team.swap(each(self._reply, domains))
+        if not all(each(self._finish, list(zip(domains, replies, tallies, strict=True)))):
             self._note(step, faults.BOND_OUT_OF_REACH)
 
     def _interact(self, job: tuple[Domain, Post, Tally]) -> None:
@@ -219,26 +218,6 @@ class Stepper:
         now = {name: series[0] for name, series in self._gauge.thermo([readings]).items()}
         for control in controls:
             control.act(self, now)
-
-    def _balance(self) -> None:
-        volume = math.prod(self.run.state.lengths) / self.run.reach**3
-        better = rebalanced(self._partition, self.domains, self.team.group, volume)
-        if better != self._partition:
-            self.deal(routing.joined(self.pieces()), better)
-
-    def _fitting_grid(self) -> Grid:
-        slack = _BAROSTAT_SLACK if self.run.dynamics.barostat else 1.0
-        return Grid.fit(self.run.box.lengths, self.run.reach, len(self.run.topology), slack)
-
-    def _fresh_partition(self) -> Partition:
-        tight = Grid.fit(self.run.box.lengths, self.run.reach, len(self.run.topology))
-        for grid in (self._fitting_grid(), tight):
-            if split := grid.best_split(self.team.size, self._is_sheared):
-                return Partition.even(grid, split)
-        raise SimulationError(
-            f"At step {self.run.state.step} the barostat has shrunk the box too far for "
-            f"{self.team.size} ranks or threads. Carry on with fewer."
-        )
 
     def _note(self, step: int, fault: int) -> None:
         self._fault = min(self._fault or (step, fault), (step, fault))

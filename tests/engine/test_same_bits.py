@@ -6,7 +6,7 @@ import pytest
 from mesodpd.engine.parallel import routing
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.thermo import Thermo
-from tests.support.cases import BINARY, CASES, digest, run_to_digest, start
+from tests.support.cases import CASES, digest, run_to_digest, start
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -39,14 +39,3 @@ def test_shuffled_storage():
     stepper = simulation._stepper
     stepper.deal(np.random.default_rng(0).permutation(routing.joined(stepper.pieces())))
     assert digest(simulation, simulation.run(60)) == run_to_digest("chains")
-
-
-def test_boundaries_that_follow_the_beads():
-    from mesodpd.model.system import System
-
-    fluid = System.random((4, 4, 6), 3, {"A": 1}, seed=1)
-    system = System((4, 4, 24), fluid.topology, fluid.positions)
-    alone, shared = (Simulation(system, BINARY, seed=1, threads=threads) for threads in (1, 3))
-    assert digest(alone, alone.run(3)) == digest(shared, shared.run(3))
-    owned = [np.diff(domain.ranges()).sum() for domain in shared._stepper.domains]
-    assert max(owned) < 0.45 * len(system)

@@ -44,6 +44,27 @@ for ranks, threads in (2, 1), (3, 1), (4, 1), (8, 1), (2, 2):
     assert done.stdout.splitlines() == [expected] * 5, done.stderr
 
 
+def test_boundaries_may_jump_anywhere_between_ranks():
+    done = on_ranks(3, "say(*map(digest_with_wandering_boundaries, CASES))")
+    assert done.stdout.split() == list(map(run_to_digest, CASES)), done.stderr
+
+
+def test_a_slow_rank_gets_less_of_the_box():
+    script = """
+from mesodpd.engine.parallel import balance
+balance._BEAD_STEPS, usual = 1, Decomposition.rebalance
+def as_if_three_times_slower(decomposition, busy_ns):
+    beads = np.diff(decomposition.domains[0].ranges()).sum()
+    usual(decomposition, 10**6 * beads * (1, 3)[world().rank])
+Decomposition.rebalance = as_if_three_times_slower
+simulation = dpd.Simulation(dpd.System.random((6, 6, 24), 3, seed=1), BINARY, seed=1)
+simulation.run(20)
+say(*simulation._stepper._decomposition.partition.cuts[2])
+"""
+    done = on_ranks(2, script)
+    assert done.stdout.split() == ["0", "18", "24"], done.stderr
+
+
 def test_a_checkpoint_moves_between_rank_counts(tmp_path):
     first = start("shear")
     first.run(20)

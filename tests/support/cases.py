@@ -1,9 +1,12 @@
 """Small runs that between them use every part of the engine, and a digest of what they give."""
 
 import hashlib
+from unittest import mock
 
 import numpy as np
 
+from mesodpd.engine.decomposition import Decomposition
+from mesodpd.engine.parallel.grid import Partition
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.box import Box
@@ -69,6 +72,27 @@ def digest(simulation, thermo):
     arrays += [frame.box.edges, simulation.forces()]
     arrays += [thermo.series[name] for name in sorted(thermo.series)]
     return hashlib.sha256(b"".join(np.ascontiguousarray(a).tobytes() for a in arrays)).hexdigest()
+
+
+def digest_with_wandering_boundaries(name, **options):
+    """Before each step the cuts jump anywhere, or stay. Every rank draws the same numbers."""
+    generator = np.random.default_rng(3)
+
+    def wander(decomposition, busy_ns):
+        grid, split = decomposition.partition.grid, decomposition.partition.split
+        cuts = (
+            (
+                0,
+                *sorted(generator.choice(range(1, cells), parts - 1, replace=False).tolist()),
+                cells,
+            )
+            for cells, parts in zip(grid.cells, split, strict=True)
+        )
+        if generator.random() < 0.4:
+            decomposition.head_for(Partition(grid, tuple(cuts)))
+
+    with mock.patch.object(Decomposition, "rebalance", wander):
+        return run_to_digest(name, **options)
 
 
 def run_to_digest(name, steps=60, **options):

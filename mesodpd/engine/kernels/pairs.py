@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesodpd.engine.kernels.claims import NO_PIECE, PIECES, claim
 from mesodpd.engine.kernels.lanes import (
     Vector,
     absolute,
@@ -43,7 +44,6 @@ from mesodpd.engine.kernels.tally import (
     spread_over_layers,
 )
 from mesodpd.engine.kernels.target import LANES, inlined, kernel
-from mesodpd.engine.kernels.threads import NO_PIECE, PIECES, claim
 from mesodpd.model.arrays import Array
 
 # Just short of 1, so that rounding cannot bring a pair from beyond the searched cells in reach.

@@ -1,7 +1,7 @@
 """Memory that is reused from step to step."""
 
 import mmap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -40,7 +40,7 @@ def room_for_pairs(beads: int) -> Batch:
 
 
 class Buffer:
-    """Room for one message of int32 words, which grows as need be."""
+    """Room for messages of int32 words, which grows as need be."""
 
     def __init__(self) -> None:
         self._words = np.empty(WORDS, np.int32)
@@ -50,10 +50,22 @@ class Buffer:
             self._words = np.empty(size + size // 2 + WORDS, np.int32)
         return self._words[:size]
 
-    def packed(self, pack: Callable[..., int], *arguments: Any) -> Array:
-        """The message that a packing kernel writes to its last argument."""
-        size = pack(*arguments, self._words)
-        if size + WORDS > len(self._words):
-            self.room(size)
-            pack(*arguments, self._words)
-        return self._words[:size]
+    def joined(self, parts: Sequence[Array]) -> Array:
+        """Messages one after another."""
+        if len(parts) < 2:
+            return parts[0] if parts else self.room(0)
+        return np.concatenate(parts, out=self.room(sum(map(len, parts))))
+
+    def packed(
+        self, neighbours: Sequence[int], pack: Callable[..., None], *arguments: Any
+    ) -> dict[int, Array]:
+        """The messages that a packing kernel writes here, for each neighbour."""
+        ends = np.empty(len(neighbours), np.int64)
+        pack(*arguments, self._words, ends)
+        if ends[-1] + WORDS > len(self._words):
+            self.room(ends[-1])
+            pack(*arguments, self._words, ends)
+        post, first = {}, 0
+        for neighbour, end in zip(neighbours, ends.tolist(), strict=True):
+            post[neighbour], first = self._words[first:end], end
+        return post

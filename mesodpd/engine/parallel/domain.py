@@ -9,13 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mesodpd.engine.kernels import integrate, messages
+from mesodpd.engine.kernels import integrate
 from mesodpd.engine.kernels.boundaries import Boundary
 from mesodpd.engine.kernels.hits import WINDOW
 from mesodpd.engine.kernels.integrate import Motion
 from mesodpd.engine.kernels.layout import WORDS, Storage
+from mesodpd.engine.kernels.messages import pack_beads, pack_replies, take_replies
 from mesodpd.engine.kernels.search import Sieve
 from mesodpd.engine.kernels.sort import sort
+from mesodpd.engine.parallel.borders import Routes
 from mesodpd.engine.parallel.buffers import Buffer, aligned, room_for_pairs
 from mesodpd.engine.parallel.routing import NO_BEADS
 from mesodpd.engine.parallel.team import Post
@@ -24,6 +26,7 @@ from mesodpd.model.arrays import Array
 
 _NO_SPANS = np.empty((0, 2), np.uint32)
 _CHUNK = 2**15
+_WORTH_RELEASING = 2**25
 
 
 class Domain:
@@ -36,54 +39,52 @@ class Domain:
     """
 
     def __init__(self, territory: Territory, snapshot: Array, sieve: Sieve, kicks: Array) -> None:
-        self.territory, self.owned, self.held = territory, territory.owned, 0
+        self.territory, self.held = territory, 0
         self.guests = np.empty(0, np.uint32)
         self.directory = np.empty(0, np.int32)
-        self._outboxes = [(border, Buffer(), Buffer()) for border in territory.borders]
-        self._inbox = Buffer()
+        # The beads lie in the cells of one territory, and move to those of the next.
+        self.owned, self._routes = territory.owned, territory.routes
+        self._bead_box, self._reply_box, self._inbox = Buffer(), Buffer(), Buffer()
         starts, empty = np.zeros(territory.region.size + 3, np.uint32), np.empty(0, np.uint32)
         self.storage = Storage(NO_BEADS, aligned(0, 4), starts, np.empty((3, 0), np.int16), empty)
         self._spare = self.storage._replace(starts=starts.copy())
         self._sort(_NO_SPANS, snapshot, 0, sieve)
         integrate.resume(self.storage, self.held, kicks)
 
+    def head_for(self, territory: Territory, routes: Routes) -> None:
+        """Let the next move end in another territory, with beads leaving by these routes."""
+        self.territory, self._routes = territory, routes
+
     def move(self, motion: Motion, boundary: Boundary, step: int) -> tuple[int, Post]:
         """Advance the owned beads. Returns any fault, and the beads that others now hold."""
-        storage, region, counts = self.storage, self.territory.region, self._spare.starts
+        storage, region = self.storage, self.territory.region
+        if len(self._spare.starts) != region.size + 3:
+            self._spare = self._spare._replace(starts=np.empty(region.size + 3, np.uint32))
+        counts = self._spare.starts
         fault = integrate.advance(storage, self.owned, region, motion, boundary, step, counts)
-        return fault, {
-            border.neighbour: box.packed(
-                messages.pack_beads, storage, border.sources, self.territory.exposed, border.held
-            )
-            for border, box, _ in self._outboxes
-        }
+        if not self._routes.neighbours:
+            return fault, {}
+        (neighbours, links), exposed = self._routes, self.territory.borders.exposed
+        return fault, self._bead_box.packed(neighbours, pack_beads, storage, links, exposed)
 
     def admit(self, post: Post, sieve: Sieve) -> None:
         """Sort the moved beads, and those that were sent here, into their cells."""
         earlier = sum(len(words) for other, words in post.items() if other < self.territory.domain)
-        self._sort(self.owned, self._joined(list(post.values())), earlier // WORDS, sieve)
+        arrivals = self._inbox.joined(list(post.values())).reshape(-1, WORDS)
+        self._sort(self.owned, arrivals, earlier // WORDS, sieve)
+        self.owned, self._routes = self.territory.owned, self.territory.routes
 
     def reply(self) -> Post:
         """The forces on each neighbour's beads, and the guests near it."""
-        return {
-            border.neighbour: box.packed(
-                messages.pack_reply, self.storage, border.ghosts, self.guests, border.near
-            )
-            for border, _, box in self._outboxes
-        }
+        neighbours, links, _, _ = self.territory.borders
+        return self._reply_box.packed(neighbours, pack_replies, self.storage, links, self.guests)
 
     def take_replies(self, post: Post) -> tuple[int, int]:
         """Add the forces that neighbours found, and store their guests in the range returned."""
-        guests = []
-        for border in self.territory.borders:
-            words = post[border.neighbour]
-            guests.append(words[messages.add_replied_forces(self.storage, border.shared, words) :])
-        visitors = self._joined(guests)
-        end = self.held + len(visitors)
-        if len(visitors):
-            self._reserve(end)
-            self.storage.beads[self.held : end] = visitors
-        return self.held, end
+        parts, links = list(post.values()), self.territory.borders.shared
+        replies, sizes = self._inbox.joined(parts), np.array(list(map(len, parts)))
+        self._reserve(self.held + len(replies) // WORDS)
+        return self.held, take_replies(self.storage, links, replies, sizes, self.held)
 
     def ranges(self) -> Array:
         """(spans, 2) the ranges of the owned beads."""
@@ -98,13 +99,9 @@ class Domain:
                 yield piece
 
     def release_spare(self) -> None:
-        """Hand back the sort's second array for now, to make room for a frame."""
-        self._spare = self._spare._replace(beads=aligned(*self._spare.beads.shape))
-
-    def _joined(self, parts: list[Array]) -> Array:
-        if len(parts) < 2:
-            return parts[0].reshape(-1, WORDS) if parts else NO_BEADS
-        return np.concatenate(parts, out=self._inbox.room(sum(map(len, parts)))).reshape(-1, WORDS)
+        """Hand back the sort's second array for now, if it is large, to make room for a frame."""
+        if self._spare.beads.nbytes > _WORTH_RELEASING:
+            self._spare = self._spare._replace(beads=aligned(*self._spare.beads.shape))
 
     def _sort(self, owned: Array, arrivals: Array, earlier: int, sieve: Sieve) -> None:
         self._reserve(self.held + len(arrivals))

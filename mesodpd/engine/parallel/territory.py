@@ -1,4 +1,4 @@
-"""One domain's cells, which of them search which, and what it shares with each neighbour."""
+"""One domain's cells, and which of them search which."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -7,67 +7,31 @@ import numpy as np
 
 from mesodpd.engine.kernels.layout import Region
 from mesodpd.engine.kernels.search import Stencil
+from mesodpd.engine.parallel.borders import Borders, Routes
 from mesodpd.engine.parallel.grid import Block, Grid, Partition, Shape
+from mesodpd.engine.parallel.regions import region_of, spans_of
 from mesodpd.model.arrays import Array
 
 
 @dataclass(frozen=True)
-class Border:
-    """What lies between a domain and one `neighbour`. Spans are ranges of the domain's cells.
-
-    Attributes:
-        held: the neighbour's cells and halo.
-        near: the cells from which its bonds may need a bead.
-        sources: our spans from which a bead can get into `held` in one step.
-        ghosts: the spans of our halo that it owns.
-        shared: our spans in its halo, in the order of its `ghosts`.
-    """
-
-    neighbour: int
-    held: Region
-    near: Region
-    sources: Array
-    ghosts: Array
-    shared: Array
-
-
-@dataclass(frozen=True)
 class Territory:
-    """A domain's `block` of cells, the `region` of those and its halo, and its `owned` spans.
-
-    `exposed` marks the region's cells that others hold too, and last the space beyond it.
-    """
+    """A domain's `block` of cells, the `region` of those and its halo, and its `owned` spans."""
 
     domain: int
     block: Block
     region: Region
     owned: Array
-    exposed: Array
     stencil: Stencil
     crossing: Stencil | None
-    borders: tuple[Border, ...]
+    routes: Routes
+    borders: Borders
 
     @classmethod
     def of(cls, partition: Partition, domain: int, bond_reach: Shape, wraps_z: bool) -> "Territory":
         """Unless the box simply `wraps_z`, pairs across its top get a stencil of their own."""
         grid, block = partition.grid, partition.owned(domain)
         held = grid.with_halo(block)
-        region = _region(grid, held)
-
-        def border(neighbour: int) -> Border:
-            theirs = partition.owned(neighbour)
-            their_held = grid.with_halo(theirs)
-            return Border(
-                neighbour,
-                _region(grid, their_held),
-                _region(grid, grid.widened(theirs, bond_reach, bond_reach)),
-                _spans(region, block, grid.widened(their_held, grid.reach, grid.reach)),
-                _spans(region, held, theirs),
-                _spans(region, block, their_held),
-            )
-
-        x, y, z = (max(2 * a, b) for a, b in zip(grid.reach, bond_reach, strict=True))
-        around = partition.owners(grid.widened(block, (x, y, z), (x, y, z)))
+        region = region_of(grid, held)
         bases, partners, crosses = _half_shell(grid, region, block)
         crosses &= not wraps_z
 
@@ -87,52 +51,16 @@ class Territory:
                 crossing,
             )
 
-        borders = tuple(border(neighbour) for neighbour in around if neighbour != domain)
         return cls(
             domain,
             block,
             region,
-            _spans(region, block, block),
-            _exposed(region, borders),
+            spans_of(region, block, block),
             stencil((partners >= 0) & ~crosses, False),
             stencil(crosses, True) if crosses.any() else None,
-            borders,
+            Routes.between(partition, partition, domain),
+            Borders.of(partition, domain, region, bond_reach),
         )
-
-
-def _region(grid: Grid, block: Block) -> Region:
-    strides = np.cumprod([1, *map(len, block)])
-    terms = np.full((3, max(grid.cells)), strides[3], np.uint32)
-    for axis, run in enumerate(block):
-        terms[axis, run] = np.arange(len(run)) * strides[axis]
-    return Region(grid.cells, terms, int(strides[3]))
-
-
-def _exposed(region: Region, borders: tuple[Border, ...]) -> Array:
-    exposed = np.zeros(region.size + 1, np.uint8)
-    for border in borders:
-        for first, end in (*border.ghosts.tolist(), *border.shared.tolist()):
-            exposed[first:end] = 1
-    exposed[-1] = 1
-    return exposed
-
-
-def _spans(region: Region, one: Block, other: Block) -> Array:
-    """The cells in both blocks as ranges of a region's numbers, in an order that all agree on."""
-    x, y, z = (
-        region.terms[axis, np.intersect1d(one[axis], other[axis])].astype(np.int64)
-        for axis in range(3)
-    )
-    runs = _merged(x, x + 1)
-    spans = ((z[:, None] + y).reshape(-1, 1, 1) + runs).reshape(-1, 2)
-    return _merged(spans[:, 0], spans[:, 1]).astype(np.uint32)
-
-
-def _merged(starts: Array, ends: Array) -> Array:
-    gaps = np.flatnonzero(starts[1:] != ends[:-1])
-    return np.column_stack(
-        [np.append(starts[:1], starts[gaps + 1]), np.append(ends[gaps], ends[-1:])]
-    )
 
 
 def _half_shell(grid: Grid, region: Region, block: Block) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""What threads agree on without Python: who takes which piece of work, and when there is more."""
+"""Pieces of work that threads claim from either end, each piece exactly once."""
 
 from typing import Any
 
@@ -6,13 +6,11 @@ import numpy as np
 from numba import types
 
 from mesodpd.engine.kernels.lanes import Lowering, primitive
-from mesodpd.engine.kernels.target import inlined, kernel
+from mesodpd.engine.kernels.target import inlined
 from mesodpd.model.arrays import Array
 
 PIECES, LEFT, _FROM_FRONT, _FROM_BACK = range(4)
 NO_PIECE = -1
-
-_yield_core = types.ExternalFunction("sched_yield", types.int32())
 
 
 def unclaimed(pieces: int) -> Array:
@@ -39,11 +37,3 @@ def claim(claims: Array, from_back: bool) -> int:
     if from_back:
         return int(claims[PIECES] - 1 - _add_atomically(claims, _FROM_BACK, 1))
     return int(_add_atomically(claims, _FROM_FRONT, 1))
-
-
-@kernel
-def linger(count: Array, seen: int, looks: int) -> None:
-    """Stay awake until `count[0]` passes `seen`, but for no more than so many looks."""
-    while looks and count[0] <= seen:
-        _yield_core()
-        looks -= 1

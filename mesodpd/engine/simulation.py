@@ -217,6 +217,8 @@ class Simulation:
         """The stepper, unless it has failed; if `lean`, with room made for a copy of the beads."""
         if self._failure:
             raise self._failure
+        # A rank that has left is noticed here, and not in an exchange between neighbours.
+        self._team.group.barrier()
         for domain in self._stepper.domains if lean else ():
             domain.release_spare()
         return self._stepper

@@ -97,3 +97,28 @@ def test_an_error_on_one_rank_ends_them_all(rank):
     done = on_ranks(2, f"1 / (world().rank - {rank}); world().barrier()")
     assert done.returncode != 0
     assert "ZeroDivisionError" in done.stderr
+
+
+@pytest.mark.parametrize(("rank", "call"), [(0, "run(5)"), (2, "frame()")])
+def test_an_exit_on_one_rank_ends_them_all(rank, call):
+    script = f"""
+simulation = start("fluid")
+if world().rank == {rank}:
+    raise SystemExit
+simulation.{call}
+"""
+    done = on_ranks(3, script)
+    assert done.returncode != 0
+    assert f"Rank {rank} has ended while the others wait" in done.stderr
+
+
+def test_a_rank_may_end_while_a_group_without_it_works_on():
+    script = """
+import time
+group = world().split(world().rank == 0)
+time.sleep(0.5 * world().rank)
+if world().rank and run_to_digest("fluid", group=group) and group.is_root:
+    print("done")
+"""
+    done = on_ranks(3, script)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "done\n", "")

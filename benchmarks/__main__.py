@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
-for name in ("engine", "scale", "ranks", "coexistence", "cluster", "morphology", "files"):
+NAMES = ("engine", "scale", "two_cores", "ranks", "coexistence", "cluster", "morphology", "files")
+
+for name in NAMES:
     print(f"\n## {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,14 +1,12 @@
 """Messages on up to 27 ranks, and from them a model of scaling past this machine."""
 
-import subprocess
-import sys
 import time
 
 import numpy as np
 
+from benchmarks import runs
 from mesodpd.engine.parallel import Group, world
 from mesodpd.engine.parallel.grid import Grid
-from mesodpd.engine.parallel.launcher import mpi_command
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.arrays import Array
 from mesodpd.model.interactions import Model
@@ -75,11 +73,7 @@ def measured_costs() -> Array:
 
 
 def main() -> None:
-    command = mpi_command(27)
-    if command:
-        subprocess.run(
-            [*command, sys.executable, "-m", "benchmarks.ranks"], check=True, timeout=900
-        )
+    runs.on_ranks(27, "benchmarks.ranks")
     costs = measured_costs()
     network = np.array([0, BYTES_PER_GHOST / BYTES_PER_SECOND_AND_RANK, 2 * LATENCY])
     print("A model, not a measurement: milliseconds a step (parallel efficiency)")

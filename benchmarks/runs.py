@@ -13,6 +13,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from mesodpd.engine.parallel.launcher import mpi_command
+
 _FLUID = """
 molecules = [{ beads = "W" }]
 box = { size = 20, density = 3 }
@@ -97,6 +99,12 @@ def timed(
             raise RuntimeError(f"{case.name} failed:\n{(folder / 'log').read_text()}")
         (record,) = json.loads((folder / "results.json").read_text("utf-8"))["points"]
     return Timing(record, seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+
+
+def on_ranks(ranks: int, module: str) -> None:
+    """Run a module under mpiexec, if there is one."""
+    if command := mpi_command(ranks):
+        subprocess.run([*command, sys.executable, "-m", module], check=True, timeout=900)
 
 
 def spread(values: Sequence[float], digits: int = 2) -> str:

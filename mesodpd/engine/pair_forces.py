@@ -2,8 +2,8 @@
 
 Cores differ in speed from one moment to the next, so no fixed split keeps them all busy. A domain's
 rows are cut into pieces, which its own thread claims from the front. A thread that has run out of
-its own claims another's from the back, and sums their forces apart until the owner collects them.
-Forces are integers, so it changes no bit who found which.
+its own claims those of one other from the back, and sums their forces apart for the owner to
+collect. Forces are integers, so it changes no bit who found which.
 """
 
 from collections import defaultdict
@@ -38,10 +38,11 @@ class PairForces:
         self._law, self._pieces = coefficients.pair_law(run), _PIECES if threads > 1 else 1
         self._offers: dict[Domain, Array] = {}
         self._desks: dict[int, _Desk] = defaultdict(_Desk)
-        self._found: dict[Domain, list[tuple[Array, int]]] = defaultdict(list)
+        self._found: dict[Domain, list[tuple[Array, int]]] = {}
 
     def offer(self, domain: Domain) -> None:
         """Open a domain's pairs to all threads, once its beads are sorted."""
+        self._found[domain] = []
         self._offers[domain] = unclaimed(self._pieces)
 
     def add_crossing(
@@ -72,7 +73,7 @@ class PairForces:
     def collect(self, domain: Domain) -> None:
         """Add what other threads found for a domain, once all have finished."""
         del self._offers[domain]
-        for forces, row in self._found.pop(domain, ()):
+        for forces, row in self._found.pop(domain):
             collect_forces(domain.storage, domain.territory.stencil, row, domain.held, forces)
 
     def _desk(self, worker: int, capacity: int) -> _Desk:

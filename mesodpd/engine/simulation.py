@@ -228,12 +228,18 @@ class Simulation:
         beads_each = len(stepper.run.topology) // self._team.size + 1
         stretch = min(_STRETCH_STEPS, _STRETCH_BEAD_STEPS // beads_each + 1)
         for done in range(0, steps, stretch):
-            try:
-                with interrupts.deferred():
+            with interrupts.deferred():
+                try:
                     parts += stepper.advance(min(stretch, steps - done))
-            except SimulationError as error:
-                self._failure = error
-                raise
+                except SimulationError as error:
+                    self._failure = error
+                    raise
+                except BaseException as error:
+                    self._failure = SimulationError(
+                        f"{type(error).__name__} broke off step {self.step}, which left the beads "
+                        "half moved. Load a checkpoint, or start again."
+                    )
+                    raise
         return parts
 
     def _writer(self, path: Path) -> Any:

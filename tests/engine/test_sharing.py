@@ -1,8 +1,9 @@
 """Work moves between domains and threads, and no bit changes."""
 
-import gc
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,9 +11,12 @@ import pytest
 from mesodpd.engine import pair_forces
 from mesodpd.engine.kernels.claims import NO_PIECE, claim, unclaimed
 from mesodpd.engine.kernels.target import kernel
-from mesodpd.engine.parallel.balance import better_cuts
+from mesodpd.engine.parallel.balance import Balance, better_cuts
 from mesodpd.engine.parallel.crew import Crew
+from mesodpd.engine.parallel.domain import Domain
+from mesodpd.engine.parallel.grid import Grid, Partition
 from mesodpd.engine.simulation import Simulation
+from mesodpd.model.errors import InputError, SimulationError
 from mesodpd.model.system import System
 from tests.support.cases import (
     BINARY,
@@ -56,24 +60,48 @@ def test_cuts_by_hand(work, cuts, paces, expected):
     assert better_cuts([0, *np.cumsum(work)], cuts, paces) == expected
 
 
+def cuts_over_time(costs, slowness, steps):
+    """Where two ranks cut layers that look alike to the survey, but have these costs."""
+    team = SimpleNamespace(threads=1, size=2)
+    balance, cuts = Balance(team, 10**6), [12]
+    balance._survey = lambda *_: None
+    balance._work_before = [list(range(0, 2500, 100))] * 3
+    for _ in range(steps):
+        times = [1000 * sum(costs[: cuts[-1]]), 1000 * slowness * sum(costs[cuts[-1] :])]
+        team.group = SimpleNamespace(rank=0, size=2, total=lambda _, t=times: np.array([*t, 0]))
+        now = Partition(Grid((24, 24, 24), (1, 1, 1)), ((0, 24), (0, 24), (0, cuts[-1], 24)))
+        cuts.append(balance.next_partition(now, [], 1.0, times[0]).cuts[2][1])
+    return cuts
+
+
+def test_a_slow_core_keeps_its_smaller_share():
+    assert set(cuts_over_time([1] * 24, 2, 1200)[20:]) == {16}
+
+
+@pytest.mark.parametrize("cost", [3, 4])
+def test_work_that_the_survey_misses_does_not_make_the_cuts_swing(cost):
+    costs = [1] * 10 + [cost] * 3 + [1] * 11
+    assert set(cuts_over_time(costs, 1, 300)[100:]) <= {11, 12}
+
+
 @pytest.mark.parametrize("threads", [2, 4])
 @pytest.mark.parametrize("name", CASES)
-def test_a_thread_that_is_held_up_has_its_pairs_found_by_the_others(name, threads, monkeypatch):
+def test_a_thread_that_is_ahead_finds_the_pairs_of_another(name, threads, monkeypatch):
     expected, usual, helped = run_to_digest(name), pair_forces.PairForces.add, []
     offered, done = threading.Barrier(threads, timeout=60), threading.Barrier(threads, timeout=60)
 
-    def add_with_the_first_last(pairs, domain, *rest):
+    def add_with_one_ahead(pairs, domain, *rest):
         offered.wait()
-        if domain.territory.domain:
+        if domain.territory.domain == 1:
             usual(pairs, domain, *rest)
         done.wait()
-        if not domain.territory.domain:
+        if domain.territory.domain != 1:
             helped.append(any(pairs._found.values()))
             usual(pairs, domain, *rest)
 
-    monkeypatch.setattr(pair_forces.PairForces, "add", add_with_the_first_last)
+    monkeypatch.setattr(pair_forces.PairForces, "add", add_with_one_ahead)
     assert run_to_digest(name, threads=threads) == expected
-    assert all(helped)
+    assert set(helped) == {True}
 
 
 @kernel
@@ -102,13 +130,27 @@ def test_a_crew_passes_errors_on_and_carries_on():
     assert crew.each(lambda number: 1 / number, [1, 2, 4]) == [1, 0.5, 0.25]
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_step_that_was_broken_off_is_not_built_upon(threads):
+    simulation = start("fluid", threads=threads)
+    with mock.patch.object(Domain, "admit", side_effect=MemoryError), pytest.raises(MemoryError):
+        simulation.run(5)
+    with pytest.raises(SimulationError, match="MemoryError broke off step 1"):
+        simulation.run(5)
+
+
+def test_too_many_threads_are_refused_before_any_starts():
+    with mock.patch.object(threading.Thread, "start") as begun, pytest.raises(InputError):
+        start("fluid", threads=1000)
+    assert not begun.called
+
+
 def test_threads_end_with_their_simulation():
     before = set(threading.enumerate())
     simulation = start("fluid", threads=3)
     simulation.run(2)
     started = set(threading.enumerate()) - before
     del simulation
-    gc.collect()
     for thread in started:
         thread.join(60)
     assert [thread.is_alive() for thread in started] == [False, False]

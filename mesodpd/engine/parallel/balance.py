@@ -11,6 +11,8 @@ from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.parallel.grid import Partition
 from mesodpd.engine.parallel.team import Team
 
+Cuts = tuple[int, ...]
+
 # What a bead costs apart from its pairs, counted in pairs.
 _PAIRS_PER_BEAD_COST = 7.0
 _WORTH_MOVING = 0.98
@@ -26,6 +28,7 @@ _BUDGET, _FIRST_MOVES_NS = 0.01, 20_000_000
 class Balance:
     """Surveys the work along each axis now and then, and times the ranks in between.
 
+    Times are of the processor, so a rank that merely waits for its core does not count as slow.
     Threads even out their time among themselves, so a team that has any goes by the survey alone.
     """
 
@@ -33,8 +36,9 @@ class Balance:
         self._team = team
         self._every = max(_FEWEST_STEPS, _BEAD_STEPS * team.size // beads)
         self._work_before: list[list[int]] = []
-        self._steps_to_survey = 0
+        self._steps = 0
         self._times: list[int] = []
+        self._earlier: Partition | None = None
         self._spent_ns, self._allowed_ns = 0, float(_FIRST_MOVES_NS * team.size)
 
     def note_move(self, nanoseconds: int) -> None:
@@ -42,19 +46,27 @@ class Balance:
         self._spent_ns += nanoseconds
 
     def next_partition(
-        self, partition: Partition, domains: Sequence[Domain], cutoffs_cubed: float, busy_ns: int
+        self, partition: Partition, domains: Sequence[Domain], volume: float, busy_ns: int
     ) -> Partition:
-        """The partition for the step after one that kept this rank busy for so long."""
-        is_timed, is_surveyed = self._team.threads == 1, self._steps_to_survey == 0
-        if is_surveyed:
-            self._survey(partition, domains, cutoffs_cubed)
-        self._steps_to_survey -= 1
-        if is_timed:
-            self._times.append(busy_ns)
-        if len(self._times) == self._every:
-            times, may_move = self._compare_times()
-            return self._better(partition, times) if may_move else partition
-        return self._better(partition, None) if is_surveyed else partition
+        """The partition for the step after one that kept this rank busy for so long, in a box
+        whose `volume` is in cutoffs cubed.
+        """
+        step, self._steps = self._steps, self._steps + 1
+        if step % _SURVEY_EVERY == 0:
+            self._survey(partition, domains, volume)
+        if step == 0 or self._team.threads > 1:
+            return partition if step % _SURVEY_EVERY else self._better(partition, None)
+        self._times.append(busy_ns)
+        if len(self._times) < self._every:
+            return partition
+        times, may_move = self._compare_times()
+        earlier, self._earlier = self._earlier or partition, partition
+        if not may_move:
+            return partition
+        wanted = self._better(partition, times)
+        return Partition(
+            wanted.grid, tuple(map(_damped, earlier.cuts, partition.cuts, wanted.cuts))
+        )
 
     def _survey(self, partition: Partition, domains: Sequence[Domain], volume: float) -> None:
         cells = partition.grid.cells
@@ -69,7 +81,6 @@ class Balance:
                 work[axis, block[axis]] += costs.sum(axis=others)
         total = self._team.group.total(work.astype(np.int64)).tolist()
         self._work_before = [[0, *accumulate(total[axis][: cells[axis]])] for axis in range(3)]
-        self._steps_to_survey = _SURVEY_EVERY
 
     def _compare_times(self) -> tuple[list[int], bool]:
         """Each rank's time for a step, and whether the budget allows a move."""
@@ -96,6 +107,12 @@ class Balance:
         return Partition(partition.grid, tuple(cuts))
 
 
+def _damped(earlier: Cuts, now: Cuts, wanted: Cuts) -> Cuts:
+    """Go only half of the way back: work that the survey misses would make the cuts swing."""
+    turns_back = sum((b - a) * (c - b) for a, b, c in zip(earlier, now, wanted, strict=True)) < 0
+    return tuple((b + c) // 2 for b, c in zip(now, wanted, strict=True)) if turns_back else wanted
+
+
 def _shares(before: Sequence[int], cuts: Sequence[int]) -> list[int]:
     return [before[end] - before[first] for first, end in pairwise(cuts)]
 
@@ -107,9 +124,7 @@ def _paces(times: Sequence[int], shares: Sequence[int]) -> list[float]:
     return [min(max(pace, 1 / _WIDEST_PACE), _WIDEST_PACE) for pace in paces]
 
 
-def better_cuts(
-    before: Sequence[int], cuts: tuple[int, ...], paces: Sequence[float]
-) -> tuple[int, ...]:
+def better_cuts(before: Sequence[int], cuts: Cuts, paces: Sequence[float]) -> Cuts:
     """The cuts with which slices of these paces end together, given the work before each cell."""
     cells, parts, even = len(before) - 1, len(paces), [0]
     *speeds_before, speed = accumulate(1 / pace for pace in paces)

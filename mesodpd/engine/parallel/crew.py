@@ -14,19 +14,28 @@ class Crew:
     """So many threads, of which the caller's is the first. The others end with the crew."""
 
     def __init__(self, size: int) -> None:
-        self._jobs: list[SimpleQueue[Any]] = [SimpleQueue() for _ in range(1, size)]
-        for jobs in self._jobs:
-            weakref.finalize(self, jobs.put, None)
-            Thread(target=_serve, args=(jobs,), name="mesodpd", daemon=True).start()
+        self._size, self._jobs = size, list[SimpleQueue[Any]]()
 
     def each(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """`work` on one item for each thread."""
-        if not self._jobs:
+        """`work` on one item for each thread. An error is raised once all have finished."""
+        if self._size == 1:
             return [work(items[0])]
-        outcomes: list[SimpleQueue[Any]] = [SimpleQueue() for _ in self._jobs]
-        for jobs, item, outcome in zip(self._jobs, items[1:], outcomes, strict=True):
+        while len(self._jobs) < self._size - 1:
+            self._hire()
+        outcomes: list[SimpleQueue[Any]] = [SimpleQueue() for _ in items]
+        for jobs, item, outcome in zip(self._jobs, items[1:], outcomes[1:], strict=True):
             jobs.put((work, item, outcome))
-        return [work(items[0]), *map(_result, outcomes)]
+        _do((work, items[0], outcomes[0]))
+        results, errors = zip(*map(SimpleQueue.get, outcomes), strict=True)
+        for error in filter(None, errors):
+            raise error
+        return list(results)
+
+    def _hire(self) -> None:
+        jobs: SimpleQueue[Any] = SimpleQueue()
+        Thread(target=_serve, args=(jobs,), name="mesodpd", daemon=True).start()
+        weakref.finalize(self, jobs.put, None)
+        self._jobs.append(jobs)
 
 
 def in_turn(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -49,10 +58,3 @@ def _do(job: Any) -> bool:
     except BaseException as error:
         outcome.put((None, error))
     return True
-
-
-def _result(outcome: SimpleQueue[Any]) -> Any:
-    result, error = outcome.get()
-    if error:
-        raise error
-    return result

@@ -1,0 +1,123 @@
+"""One run on two cores against the same on one, and what keeps that from being twice as fast."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from statistics import mean, stdev
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+from benchmarks import runs
+from benchmarks.ranks import fluid
+from mesodpd.engine import gauge, pair_forces
+from mesodpd.engine.kernels import integrate
+from mesodpd.engine.parallel import Group, domain, world
+
+ROUNDS = 7
+SMALL = runs.FLUID.lasting(200, 6000)
+LARGE = runs.FLUID.with_keys({"box.size": 40}).lasting(20, 1200)
+UNEVEN = runs.SEPARATED.with_keys({"box.size": [20, 20, 64]}).lasting(100, 1500)
+ONE, RANKS, THREADS = ("-n", "1"), ("-n", "2"), ("-n", "1", "--threads", "2")
+
+TIMED: dict[str, list[tuple[Any, str]]] = {
+    "move, sort, pairs and samples": [
+        (integrate, "advance"),
+        (domain, "sort"),
+        (pair_forces, "add_pair_forces"),
+        (gauge, "tally_motion"),
+    ],
+    "packing": [(domain, "pack_beads"), (domain, "pack_replies"), (domain, "take_replies")],
+    "messages": [(world(), "exchange")],
+}
+
+
+def with_error(values: list[float]) -> str:
+    error = stdev(values) / len(values) ** 0.5
+    return f"{mean(values):.2f} ± {error:.2f} ({min(values):.2f}–{max(values):.2f})"
+
+
+def gains() -> None:
+    for case in (SMALL, LARGE, UNEVEN):
+        rounds = [[runs.timed(case, way) for way in (RANKS, ONE, THREADS)] for _ in range(ROUNDS)]
+        print(f"{case.name}, {rounds[0][0].record['beads']:,} beads, times one core:")
+        for name, column in (("ranks", 0), ("threads", 2)):
+            ratios = [row[column].speed / row[1].speed for row in rounds]
+            print(f"  two {name}: {with_error(ratios)}", flush=True)
+
+
+def separate_runs() -> None:
+    """What this machine gives two runs that share nothing: no split of one run can beat it."""
+    brief, ratios = LARGE.lasting(20, 300), []
+    for _ in range(ROUNDS):
+        alone = runs.timed(brief).speed
+        with ThreadPoolExecutor(2) as pool:
+            ratios.append(sum(each.speed for each in pool.map(runs.timed, [brief] * 2)) / alone)
+    print(f"two separate runs at once: {with_error(ratios)} times one", flush=True)
+
+
+def lockstep() -> None:
+    """Run on two ranks: two halves that send nothing, but wait for each other at every step."""
+    half, seconds = fluid(40 / 2 ** (1 / 3), 1, Group()), []
+    for _ in range(2000):
+        world().barrier()
+        began = time.perf_counter()
+        half.run(1)
+        seconds.append(time.perf_counter() - began)
+    blocks = np.array(world().gather(seconds))[:, 40:].reshape(2, ROUNDS, -1)
+    ratios = blocks.sum(axis=(0, 2)) / blocks.max(axis=0).sum(axis=1)
+    if world().is_root:
+        print(f"two halves in lockstep: at most {with_error(ratios.tolist())} times one")
+
+
+def profile(edge: float, steps: int) -> None:
+    """Run on two ranks: the shares of a step, without output."""
+    simulation, spent, arrivals = fluid(edge, 1, world()), Counter[str](), []
+    simulation.run(20)
+
+    def timed(call: Callable[..., Any], part: str) -> Callable[..., Any]:
+        def timed_call(*arguments: Any) -> Any:
+            began = time.perf_counter_ns()
+            result = call(*arguments)
+            ended = time.perf_counter_ns()
+            spent[part] += ended - began
+            if part == "messages":
+                arrivals.append(began)
+            return result
+
+        return timed_call
+
+    with ExitStack() as timers:
+        for part, calls in TIMED.items():
+            for owner, name in calls:
+                timers.enter_context(
+                    mock.patch.object(owner, name, timed(getattr(owner, name), part))
+                )
+        began = time.perf_counter_ns()
+        simulation.run(steps)
+        total = 2 * (time.perf_counter_ns() - began)
+    spent = sum(world().gather(spent), Counter())
+    spent["waiting"] = int(np.ptp(world().gather(arrivals), axis=0).sum())
+    spent["messages"] -= spent["waiting"]
+    spent["Python"] = total - spent.total()
+    if world().is_root:
+        shares = ", ".join(f"{part} {share / total:.1%}" for part, share in spent.items())
+        print(f"{3 * edge**3:,} beads on two ranks, {total / steps / 2e6:.1f} ms a step: {shares}")
+
+
+def main() -> None:
+    gains()
+    separate_runs()
+    runs.on_ranks(2, "benchmarks.two_cores")
+
+
+if __name__ == "__main__":
+    if world().size > 1:
+        lockstep()
+        profile(20, 10_000)
+        profile(40, 2000)
+    else:
+        main()

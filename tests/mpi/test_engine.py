@@ -122,3 +122,15 @@ if world().rank and run_to_digest("fluid", group=group) and group.is_root:
 """
     done = on_ranks(3, script)
     assert (done.returncode, done.stdout, done.stderr) == (0, "done\n", "")
+
+
+def test_an_srun_that_does_not_start_the_library_is_refused():
+    # All that srun does without its --mpi option is to set such variables.
+    done = subprocess.run(
+        [sys.executable, "-c", "from mesodpd.engine.parallel import world; world()"],
+        env=os.environ | {"SLURM_STEP_NUM_TASKS": "2"},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode and "each runs alone" in done.stderr and "--mpi=pmix" in done.stderr

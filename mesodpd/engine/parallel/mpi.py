@@ -147,7 +147,8 @@ def join_world() -> MpiGroup:
     if MPI.COMM_WORLD.Get_size() != launched:
         raise InputError(
             f"{launched} ranks were launched, but each runs alone: this mpiexec or srun does not "
-            f"belong to the MPI library that mpi4py uses ({library}). Use that library's mpiexec."
+            f"belong to the MPI library that mpi4py uses ({library}). Use that library's mpiexec, "
+            "or srun with --mpi=pmix for Open MPI and --mpi=pmi2 for MPICH."
         )
     atexit.register(lambda: None if MPI.Is_finalized() else MpiGroup.leave_all())
     group, report = MpiGroup(MPI.COMM_WORLD.Dup()), sys.excepthook

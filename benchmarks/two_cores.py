@@ -2,9 +2,9 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from statistics import mean, stdev
 from typing import Any
 from unittest import mock
@@ -16,6 +16,7 @@ from benchmarks.ranks import fluid
 from mesodpd.engine import gauge, pair_forces
 from mesodpd.engine.kernels import integrate
 from mesodpd.engine.parallel import Group, domain, world
+from mesodpd.engine.simulation import Simulation
 
 ROUNDS = 7
 SMALL = runs.FLUID.lasting(200, 6000)
@@ -23,8 +24,9 @@ LARGE = runs.FLUID.with_keys({"box.size": 40}).lasting(20, 1200)
 UNEVEN = runs.SEPARATED.with_keys({"box.size": [20, 20, 64]}).lasting(100, 1500)
 ONE, RANKS, THREADS = ("-n", "1"), ("-n", "2"), ("-n", "1", "--threads", "2")
 
+WORK = "move, sort, pairs and samples"
 TIMED: dict[str, list[tuple[Any, str]]] = {
-    "move, sort, pairs and samples": [
+    WORK: [
         (integrate, "advance"),
         (domain, "sort"),
         (pair_forces, "add_pair_forces"),
@@ -73,33 +75,59 @@ def lockstep() -> None:
         print(f"two halves in lockstep: at most {with_error(ratios.tolist())} times one")
 
 
-def profile(edge: float, steps: int) -> None:
-    """Run on two ranks: the shares of a step, without output."""
-    simulation, spent, arrivals = fluid(edge, 1, world()), Counter[str](), []
-    simulation.run(20)
+@contextmanager
+def timers() -> Iterator[list[tuple[str, int, int]]]:
+    """Logs each call of a `TIMED` part, with the nanoseconds at which it began and ended."""
+    log: list[tuple[str, int, int]] = []
 
     def timed(call: Callable[..., Any], part: str) -> Callable[..., Any]:
         def timed_call(*arguments: Any) -> Any:
             began = time.perf_counter_ns()
             result = call(*arguments)
-            ended = time.perf_counter_ns()
-            spent[part] += ended - began
-            if part == "messages":
-                arrivals.append(began)
+            log.append((part, began, time.perf_counter_ns()))
             return result
 
         return timed_call
 
-    with ExitStack() as timers:
+    with ExitStack() as patches:
         for part, calls in TIMED.items():
             for owner, name in calls:
-                timers.enter_context(
-                    mock.patch.object(owner, name, timed(getattr(owner, name), part))
-                )
+                patch = mock.patch.object(owner, name, timed(getattr(owner, name), part))
+                patches.enter_context(patch)
+        yield log
+
+
+def timed_steps(simulation: Simulation, steps: int) -> tuple[int, Counter[str], list[int]]:
+    """In nanoseconds: the time of some steps, that of each part, and when each exchange began."""
+    with timers() as log:
         began = time.perf_counter_ns()
         simulation.run(steps)
-        total = 2 * (time.perf_counter_ns() - began)
-    spent = sum(world().gather(spent), Counter())
+        total = time.perf_counter_ns() - began
+    spent = Counter[str]()
+    for part, began, ended in log:
+        spent[part] += ended - began
+    return total, spent, [began for part, began, _ in log if part == "messages"]
+
+
+def profile_threads() -> None:
+    """One thread and two take turns every 100 steps, without output."""
+    one, two, slower, between = fluid(40, 1, Group()), fluid(40, 2, Group()), [], []
+    one.run(20)
+    two.run(20)
+    for _ in range(2 * ROUNDS):
+        (_, alone, _), (total, shared, _) = timed_steps(one, 100), timed_steps(two, 100)
+        slower.append(shared[WORK] / alone[WORK])
+        between.append(100 * (1 - shared[WORK] / (2 * total)))
+    print(f"on two threads, {WORK} take {with_error(slower)} times as long in sum,")
+    print(f"  and packing, Python and waiting {with_error(between)} % of a step", flush=True)
+
+
+def profile_ranks(edge: float, steps: int) -> None:
+    """Run on two ranks: the shares of a step, without output."""
+    simulation = fluid(edge, 1, world())
+    simulation.run(20)
+    total, spent, arrivals = timed_steps(simulation, steps)
+    total, spent = sum(world().gather(total)), sum(world().gather(spent), Counter())
     spent["waiting"] = int(np.ptp(world().gather(arrivals), axis=0).sum())
     spent["messages"] -= spent["waiting"]
     spent["Python"] = total - spent.total()
@@ -111,13 +139,14 @@ def profile(edge: float, steps: int) -> None:
 def main() -> None:
     gains()
     separate_runs()
+    profile_threads()
     runs.on_ranks(2, "benchmarks.two_cores")
 
 
 if __name__ == "__main__":
     if world().size > 1:
         lockstep()
-        profile(20, 10_000)
-        profile(40, 2000)
+        profile_ranks(20, 10_000)
+        profile_ranks(40, 2000)
     else:
         main()

@@ -4,22 +4,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from mesodpd.model.units import plain_spelling
+
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?(?:\d[\d.,' ’]*|[.,]\d+){_EXPONENT}", re.ASCII)
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_SPELLINGS = {
-    r"[°º˚]\s*[Cc]\b|℃": "degC",
-    r"[°º˚]\s*[Ff]\b|℉": "degF",
-    r"[°º˚]\s*[Kk]\b": "K",
-    r"\^?(?:½|¹ᐟ²|\(1/2\))|\^1/2": "^0.5",
-    r"[·⋅]": " ",
-}
 _SYMBOLS = (
     "K degC degF m dm cm nm angstrom Å L mL cc mol kmol g kg J kJ cal kcal Pa kPa MPa GPa bar kT"
 )
 # A heading may be in any letter case. Only "mPa", so written, means something else.
 _PROPER_CASE = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 
 def looks_numeric(cell: str) -> bool:
@@ -69,13 +63,8 @@ def plain_name(heading: str) -> str:
 
 
 def plain_unit(unit: str) -> str:
-    """`°C` gives `degC`, `cm³/mol` and `cm3/mol` give `cm^3/mol`, `MPa½` gives `MPa^0.5`."""
-    for spelling, plain in _SPELLINGS.items():
-        unit = re.sub(spelling, plain, unit)
-    unit = re.sub(r"[A-Za-zÅå]+", lambda word: _in_proper_case(word[0]), unit)
-    unit = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), unit)
-    unit = re.sub(r"(?<=[A-Za-zÅ])(?:1/2|0[.,]5)", "^0.5", unit).replace("^0,5", "^0.5")
-    return re.sub(r"(?<=[A-Za-zÅ])(-?\d)(?![\w.])", r"^\1", unit).strip()
+    """A heading's unit in its plain spelling and its proper letter case."""
+    return re.sub(r"[A-Za-zÅå]+", lambda word: _in_proper_case(word[0]), plain_spelling(unit))
 
 
 def _in_proper_case(symbol: str) -> str:

@@ -20,13 +20,16 @@ _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.
 # pint evaluates arithmetic, so a tower of powers would never return.
 _TOWER = re.compile(r"(\^|\*\*)[\s(+\-\d./*]*(\^|\*\*)|\d{4}|\d[eE]\+?\d")
 _LONGEST_UNIT = 60
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SPELLINGS = (
     (r"(?i)[°º˚]\s*C\b|℃|\bdeg(?:rees?)?[ _.]*C(?:elsius)?\b|^celsius$", "degC"),
-    (r"[°º˚]\s*K\b|^Kelvin$", "K"),
-    (r"\^?½|\^?\(?1/2\)?$", "^0.5"),
-    (r"\b(cm|dm|nm|m|angstrom|Å)(-?[23])\b", r"\1^\2"),
-    (r"\b(mol|K)-1\b", r"\1^-1"),
-    (r"Pa0\.5", "Pa^0.5"),
+    (r"[°º˚]\s*[Ff]\b|℉", "degF"),
+    (r"[°º˚]\s*[Kk]\b|^Kelvin$", "K"),
+    (r"[·⋅]", " "),
+    (r"(?:\^|\*\*)?(?:½|¹ᐟ²|\(1/2\)|1/2$)", "^0.5"),
+    (r"(?:\^|(?<=[A-Za-zÅ)]))(?:1/2|0[.,]5)(?!\d)", "^0.5"),
+    (r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", r"^\g<0>"),
+    (r"(?<=[A-Za-zÅ])-?\d(?!\w|\.\d)", r"^\g<0>"),
     (r"√\s*(\w+)", r"\1^0.5"),
     (r"\bAngstrom\b", "angstrom"),
 )
@@ -39,11 +42,17 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def plain_spelling(unit: str) -> str:
+    """`°C` gives `degC`, `cm³/mol` and `cm3/mol` give `cm^3/mol`, `MPa½` gives `MPa^0.5`."""
+    unit = " ".join(unit.replace("−", "-").split())
+    for pattern, replacement in _SPELLINGS:
+        unit = re.sub(pattern, replacement, unit)
+    return unit.translate(_SUPERSCRIPTS)
+
+
 def convert(value: Any, given: str, unit: str, name: str) -> Any:
     """A number or array in the unit `given`, expressed in `unit`; `name` is for messages."""
-    spelled = " ".join(given.replace("−", "-").split())
-    for pattern, replacement in _SPELLINGS:
-        spelled = re.sub(pattern, replacement, spelled)
+    spelled = plain_spelling(given)
     if spelled == unit:
         return value
     if (spelled, unit) == ("degC", "K"):  # The commonest case need not wait for pint to load.

@@ -32,6 +32,11 @@ def test_a_trend_is_seen_and_one_sample_has_no_error():
         ("115.4 cm³/mol", "m^3/mol", 115.4e-6),
         ("1 (cal/cm^3)^0.5", "MPa^0.5", 2.04548),
         ("0.0332 / angstrom^3", "1/nm^3", 33.2),
+        ("212 ℉", "K", 373.15),
+        ("4 (J/cm3)0,5", "MPa^0.5", 4),
+        ("4 MPa**(1/2)", "MPa^0.5", 4),
+        ("4 MPa^-0.5", "1/Pa^(0.5)", 0.004),
+        ("3 kJ·kmol⁻¹", "J/mol", 3),
     ],
 )
 def test_units(quantity, unit, value):

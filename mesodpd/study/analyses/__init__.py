@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mesodpd.study.analyses.base import Analysis
 
 ANALYSES = {
-    "coexistence": "coexistence.Coexistence",
-    "structure": "structure.Structure",
-    "morphology": "morphology.Morphology",
-    "chi": "chi.Chi",
-    "flow": "flow.Flow",
+    "coexistence": "coexistence:Coexistence",
+    "structure": "structure:Structure",
+    "morphology": "morphology:Morphology",
+    "chi": "chi:Chi",
+    "flow": "flow:Flow",
 }
 
 
 def analysis_class(name: str) -> type[Analysis]:
     """The analysis that `[analysis]` calls `name`, imported on first use."""
-    module, _, attribute = ANALYSES[name].partition(".")
-    found: type[Analysis] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    found: type[Analysis] = resolve_name(f"{__name__}.{ANALYSES[name]}")
     return found
 
 

@@ -22,6 +22,8 @@ _State = Callable[[float], tuple[Mixture, float]]
 
 _CURVE_LEVELS = 80
 _SCAN_LEVELS = 600
+# A step between levels is halved where χ bends by this share of its range.
+_BEND, _HALVINGS = 1e-3, 5
 # Levels near a critical point, as shares of the range: the curves go as a square root there.
 _CRITICAL_OFFSETS = 0.04 * np.linspace(-1, 1, 17) * np.abs(np.linspace(-1, 1, 17))
 
@@ -130,6 +132,7 @@ def _trace(
     }
     close = [level + (high - low) * _CRITICAL_OFFSETS for level in points]
     levels = np.unique(np.concatenate([np.linspace(low, high, _CURVE_LEVELS), *close]).clip(*span))
+    levels = _finer_at_bends(state, levels)
     binodal, spinodal = np.empty((2, len(levels), 2))
     for row, level in enumerate(levels.tolist()):
         if level in points:
@@ -140,6 +143,21 @@ def _trace(
             spinodal[row] = _fractions(mixture, mixture.spinodal(chi), basis)
     theory = state(low)[0].name
     return PhaseDiagram(theory, axis, basis, tuple(points.values()), levels, binodal, spinodal)
+
+
+def _finer_at_bends(state: _State, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Measured data can have corners, which evenly spaced levels would cut."""
+    for _ in range(_HALVINGS):
+        middles = (levels[1:] + levels[:-1]) / 2
+        ends, between = (
+            np.array([_quench_depth(level, state) for level in some.tolist()])
+            for some in (levels, middles)
+        )
+        bends = np.abs(between - (ends[1:] + ends[:-1]) / 2) > _BEND * np.ptp(ends)
+        if not bends.any():
+            break
+        levels = np.union1d(levels, middles[bends])
+    return levels
 
 
 def _critical_point(

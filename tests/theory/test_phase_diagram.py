@@ -86,3 +86,12 @@ def test_only_sound_points_are_drawn_filled():
     assert markers["DPD, not sound"].get_markerfacecolor() == "white"
     assert markers["DPD, one phase"].get_xydata().tolist() == [[0.5, 40]]
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("volume fraction of A", "temperature (°C)")
+
+
+def test_the_curves_follow_a_corner_in_measured_data():
+    # A symmetric mixture's phases have χ = ln((1 − x)/x) / (1 − 2x), which is 2.7465 at x = 0.1.
+    def chi(kelvin):
+        return float(np.interp(kelvin, [250, 404, 405, 450], [4, 2.7465, 2.2, 1.5]))
+
+    diagram = temperature_diagram(FloryHuggins(), chi, (250, 450))
+    assert np.interp(404, diagram.levels, diagram.binodal[:, 0]) == pytest.approx(0.1, abs=0.003)

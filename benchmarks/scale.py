@@ -1,8 +1,12 @@
 """Millions of beads against thousands, memory, and the time to start."""
 
 import tempfile
+import time
 
 from benchmarks import runs
+from benchmarks.ranks import fluid
+from mesodpd.engine.parallel import Group
+from mesodpd.engine.simulation import Simulation
 
 ROUNDS = 3
 
@@ -17,6 +21,21 @@ def millions() -> None:
     print(f"peak bytes per added bead: {runs.spread(memory, 0)}")
 
 
+def steps_alone() -> None:
+    """Without output: ten frames weigh 25 times as much in 100 steps as in 2,500."""
+    small, large = fluid(20, 1, Group()), fluid(100, 1, Group())
+
+    def seconds(simulation: Simulation, steps: int) -> float:
+        began = time.perf_counter()
+        simulation.run(steps)
+        return time.perf_counter() - began
+
+    small.run(5)
+    large.run(5)
+    slower = [seconds(large, 10) / seconds(small, 1250) for _ in range(2 * ROUNDS + 1)]
+    print(f"the same time per bead, without frames or checkpoints: {runs.spread(slower)}")
+
+
 def start_up() -> None:
     """A run of one step, from the command to its exit: more than the time to the first step."""
     single = runs.FLUID.lasting(0, 1)
@@ -28,6 +47,7 @@ def start_up() -> None:
 
 def main() -> None:
     millions()
+    steps_alone()
     start_up()
 
 

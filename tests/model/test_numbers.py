@@ -36,6 +36,8 @@ def test_a_trend_is_seen_and_one_sample_has_no_error():
         ("4 (J/cm3)0,5", "MPa^0.5", 4),
         ("4 MPa**(1/2)", "MPa^0.5", 4),
         ("4 MPa^-0.5", "1/Pa^(0.5)", 0.004),
+        ("4 J⁰.⁵·cm⁻¹.⁵", "MPa^0.5", 4),
+        ("4 J ** (1/2) cm ** (-3/2)", "MPa^0.5", 4),
         ("3 kJ·kmol⁻¹", "J/mol", 3),
     ],
 )

@@ -7,9 +7,9 @@ from statistics import median
 
 from benchmarks import runs
 from benchmarks.rival import Rival
-from mesodpd.engine.kernels.target import vector_width
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.system import System
+from mesodpd.vectors.target import vector_width
 
 ROUNDS = 3
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}

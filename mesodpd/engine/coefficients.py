@@ -10,10 +10,10 @@ from mesodpd.engine.kernels.noise import PAIR_NOISE_UNIT
 from mesodpd.engine.kernels.pair_laws import InMemory, InRegisters, PairLaw, Soft, Tabulated
 from mesodpd.engine.kernels.pairs import Metric
 from mesodpd.engine.kernels.search import SIEVE_UNITS, Sieve
-from mesodpd.engine.kernels.target import LANES
 from mesodpd.engine.state import SPEED_RANGE, Run
 from mesodpd.model import limits
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.target import LANES
 
 # In cutoffs. A bead that moves further in a step could pass another unseen.
 LONGEST_MOVE = 0.99

@@ -8,12 +8,12 @@ import numpy as np
 
 from mesodpd.engine.kernels import tally as sums
 from mesodpd.engine.kernels.tally import Tally, tally_motion
-from mesodpd.engine.kernels.target import LANES
 from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.parallel.grid import Shape
 from mesodpd.engine.parallel.group import Group
 from mesodpd.engine.state import Run
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.target import LANES
 
 _TENSOR = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 _FIRST, _SECOND = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]

@@ -14,9 +14,9 @@ from mesodpd.param.cluster.force_fields import (
     van_der_waals_minima,
 )
 from mesodpd.param.cluster.kernels.contact import Combination
-from mesodpd.param.cluster.kernels.lanes import SIDE, WIDTH, Table, aligned_table
 from mesodpd.param.cluster.molecule import Molecule
 from mesodpd.param.cluster.settings import ClusterSettings
+from mesodpd.vectors.tiles import SIDE, WIDTH, Table, aligned_table
 
 METHYL_RADIUS = 4.1524 / 2  # Å: Dreiding's united-atom CH3
 

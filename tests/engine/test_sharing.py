@@ -10,7 +10,6 @@ import pytest
 
 from mesodpd.engine import pair_forces
 from mesodpd.engine.kernels.claims import NO_PIECE, claim, unclaimed
-from mesodpd.engine.kernels.target import kernel
 from mesodpd.engine.parallel.balance import Balance, better_cuts
 from mesodpd.engine.parallel.crew import Crew
 from mesodpd.engine.parallel.domain import Domain
@@ -18,6 +17,7 @@ from mesodpd.engine.parallel.grid import Grid, Partition
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.errors import InputError, SimulationError
 from mesodpd.model.system import System
+from mesodpd.vectors.target import kernel
 from tests.support.cases import (
     BINARY,
     CASES,

@@ -9,10 +9,11 @@ import numba
 import numpy as np
 import pytest
 
-from mesodpd.engine.kernels import elementary, hits, shuffles
-from mesodpd.engine.kernels.lanes import load, rounded, store
-from mesodpd.engine.kernels.shuffles import HANDLE, ROW_OF_LANE
-from mesodpd.engine.kernels.target import LANES
+from mesodpd.engine.kernels import elementary
+from mesodpd.vectors import hits, shuffles
+from mesodpd.vectors.lanes import load, rounded, store
+from mesodpd.vectors.shuffles import HANDLE, ROW_OF_LANE
+from mesodpd.vectors.target import LANES
 from tests.support.cases import run_to_digest
 
 RNG = np.random.default_rng(0)

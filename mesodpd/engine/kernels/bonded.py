@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mesodpd.engine.kernels.bonded_laws import angle_forces, bond_energy, bond_force, triple
-from mesodpd.engine.kernels.lanes import Vector, astype, item, lane, prefetch, with_lane
 from mesodpd.engine.kernels.layout import (
     AHEAD,
     ID,
@@ -30,8 +29,9 @@ from mesodpd.engine.kernels.layout import (
     word,
 )
 from mesodpd.engine.kernels.tally import ENERGY, VIRIAL, Tally, Triple, add_virial
-from mesodpd.engine.kernels.target import inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Vector, astype, item, lane, prefetch, with_lane
+from mesodpd.vectors.target import inlined, kernel
 
 LAW, MEMBERS, _COLUMNS = 3, 4, 5
 _ABSENT = -1

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from mesodpd.engine.kernels.elementary import angle_from
-from mesodpd.engine.kernels.lanes import Vector, lane
 from mesodpd.engine.kernels.tally import Triple
-from mesodpd.engine.kernels.target import inlined
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Vector, lane
+from mesodpd.vectors.target import inlined
 
 _TINY = 1e-12
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mesodpd.engine.kernels.lanes import Vector, lane, with_lane
 from mesodpd.engine.kernels.layout import ID, IMAGES, POSITION, quad
-from mesodpd.engine.kernels.target import plug_in
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Vector, lane, with_lane
+from mesodpd.vectors.target import plug_in
 
 Moved: TypeAlias = tuple[Vector, Vector, Vector]
 

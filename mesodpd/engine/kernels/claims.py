@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from mesodpd.engine.kernels.lanes import Lowering, primitive
-from mesodpd.engine.kernels.target import inlined
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Lowering, primitive
+from mesodpd.vectors.target import inlined
 
 PIECES, LEFT, _FROM_FRONT, _FROM_BACK = range(4)
 NO_PIECE = -1

@@ -2,7 +2,7 @@
 
 import math
 
-from mesodpd.engine.kernels.target import inlined
+from mesodpd.vectors.target import inlined
 
 
 @inlined

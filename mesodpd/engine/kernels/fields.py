@@ -17,8 +17,8 @@ from mesodpd.engine.kernels.layout import (
 )
 from mesodpd.engine.kernels.noise import WALLS, centred, step_key
 from mesodpd.engine.kernels.tally import ENERGY, THERMOSTAT_VIRIAL, VIRIAL, Tally, add_virial
-from mesodpd.engine.kernels.target import kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.target import kernel
 
 
 class Pushes(NamedTuple):

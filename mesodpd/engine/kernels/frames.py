@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mesodpd.engine.kernels.lanes import prefetch
 from mesodpd.engine.kernels.layout import AHEAD, ID, IMAGES, TYPE, VELOCITY
-from mesodpd.engine.kernels.target import kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import prefetch
+from mesodpd.vectors.target import kernel
 
 
 @kernel

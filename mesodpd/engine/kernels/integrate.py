@@ -11,20 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mesodpd.engine.kernels.boundaries import Boundary
-from mesodpd.engine.kernels.lanes import (
-    Vector,
-    absolute,
-    astype,
-    lane,
-    load,
-    maximum,
-    minimum,
-    prefetch,
-    rounded,
-    splat,
-    store,
-    with_lane,
-)
 from mesodpd.engine.kernels.layout import (
     AHEAD,
     BOUND_SHIFT,
@@ -47,8 +33,22 @@ from mesodpd.engine.kernels.layout import (
     word,
 )
 from mesodpd.engine.kernels.noise import PAIRS, bead_key, step_key
-from mesodpd.engine.kernels.target import inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import (
+    Vector,
+    absolute,
+    astype,
+    lane,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    rounded,
+    splat,
+    store,
+    with_lane,
+)
+from mesodpd.vectors.target import inlined, kernel
 
 TOO_STRONG, TOO_FAST = 1, 2
 

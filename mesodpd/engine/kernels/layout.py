@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesodpd.engine.kernels.lanes import (
+from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import (
     Vector,
     absolute,
     astype,
@@ -29,8 +30,7 @@ from mesodpd.engine.kernels.lanes import (
     store,
     with_lane,
 )
-from mesodpd.engine.kernels.target import inlined
-from mesodpd.model.arrays import Array
+from mesodpd.vectors.target import inlined
 
 WORDS = 16
 POSITION, PREDICTED, VELOCITY, IMAGES = 0, 4, 8, 12

@@ -6,7 +6,6 @@ bead's worth of `out` free, they are incomplete, and the caller tries again with
 
 from typing import NamedTuple
 
-from mesodpd.engine.kernels.lanes import item, load, prefetch, store
 from mesodpd.engine.kernels.layout import (
     AHEAD,
     WORDS,
@@ -16,8 +15,9 @@ from mesodpd.engine.kernels.layout import (
     beads_in,
     cell_of_bead,
 )
-from mesodpd.engine.kernels.target import inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import item, load, prefetch, store
+from mesodpd.vectors.target import inlined, kernel
 
 
 class Links(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mesodpd.engine.kernels.lanes import Vector, absolute, astype
 from mesodpd.engine.kernels.layout import floats
-from mesodpd.engine.kernels.target import inlined, kernel
+from mesodpd.vectors.lanes import Vector, absolute, astype
+from mesodpd.vectors.target import inlined, kernel
 
 PAIR_NOISE_UNIT = 3**0.5 / 2**31
 """What scales `pair_noise` to unit variance."""

@@ -10,11 +10,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mesodpd.engine.kernels.lanes import Vector, astype, load, maximum, minimum, where
 from mesodpd.engine.kernels.layout import floats
-from mesodpd.engine.kernels.shuffles import load_columns, pick
-from mesodpd.engine.kernels.target import LANES, inlined, plug_in
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Vector, astype, load, maximum, minimum, where
+from mesodpd.vectors.shuffles import load_columns, pick
+from mesodpd.vectors.target import LANES, inlined, plug_in
 
 
 class InMemory(NamedTuple):

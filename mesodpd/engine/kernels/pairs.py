@@ -5,20 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mesodpd.engine.kernels.claims import NO_PIECE, PIECES, claim
-from mesodpd.engine.kernels.lanes import (
-    Vector,
-    absolute,
-    item,
-    load,
-    maximum,
-    minimum,
-    rounded,
-    splat,
-    square_root,
-    store,
-    where,
-    with_lane,
-)
 from mesodpd.engine.kernels.layout import (
     BOUND_SHIFT,
     FORCE_RANGE,
@@ -33,7 +19,6 @@ from mesodpd.engine.kernels.layout import (
 from mesodpd.engine.kernels.noise import pair_noise
 from mesodpd.engine.kernels.pair_laws import PairLaw
 from mesodpd.engine.kernels.search import Batch, Search, Sieve, Stencil, fill_batch
-from mesodpd.engine.kernels.shuffles import HANDLE, ROW_OF_LANE, pair_differences, store_columns
 from mesodpd.engine.kernels.tally import (
     ENERGY,
     THERMOSTAT_VIRIAL,
@@ -43,8 +28,23 @@ from mesodpd.engine.kernels.tally import (
     add_pair_virials,
     spread_over_layers,
 )
-from mesodpd.engine.kernels.target import LANES, inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import (
+    Vector,
+    absolute,
+    item,
+    load,
+    maximum,
+    minimum,
+    rounded,
+    splat,
+    square_root,
+    store,
+    where,
+    with_lane,
+)
+from mesodpd.vectors.shuffles import HANDLE, ROW_OF_LANE, pair_differences, store_columns
+from mesodpd.vectors.target import LANES, inlined, kernel
 
 # Just short of 1, so that rounding cannot bring a pair from beyond the searched cells in reach.
 _REACH = 1 - 1e-6

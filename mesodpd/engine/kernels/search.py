@@ -10,19 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesodpd.engine.kernels.hits import (
+from mesodpd.engine.kernels.layout import WORDS, Region, Storage, slice_of, word
+from mesodpd.model.arrays import Array
+from mesodpd.vectors.hits import (
     GROUP,
     PAIRINGS,
     WINDOW,
     append_hits,
-    bits_of,
     by_bead,
     by_candidate,
 )
-from mesodpd.engine.kernels.lanes import Vector, astype, item, load, prefetch, splat
-from mesodpd.engine.kernels.layout import WORDS, Region, Storage, slice_of, word
-from mesodpd.engine.kernels.target import inlined
-from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Vector, astype, bits_of, item, load, prefetch, splat
+from mesodpd.vectors.target import inlined
 
 SIEVE_UNITS = 4096
 """The reach of the forces, in the sieve's own unit of length."""

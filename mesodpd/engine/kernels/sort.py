@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mesodpd.engine.kernels.lanes import load, prefetch, splat, store
 from mesodpd.engine.kernels.layout import (
     AHEAD,
     WORDS,
@@ -13,8 +12,9 @@ from mesodpd.engine.kernels.layout import (
     word,
 )
 from mesodpd.engine.kernels.search import Sieve, coarse_coordinate
-from mesodpd.engine.kernels.target import inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import load, prefetch, splat, store
+from mesodpd.vectors.target import inlined, kernel
 
 
 @inlined

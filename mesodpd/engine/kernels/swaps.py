@@ -9,8 +9,8 @@ from mesodpd.engine.kernels.elementary import exponential
 from mesodpd.engine.kernels.layout import FORCE, TYPE, slice_of
 from mesodpd.engine.kernels.noise import SWAPS, step_key, uniform
 from mesodpd.engine.kernels.tally import Triple
-from mesodpd.engine.kernels.target import inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.target import inlined, kernel
 
 
 class Rules(NamedTuple):

@@ -5,7 +5,6 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from mesodpd.engine.kernels.integrate import whole_step_velocity
-from mesodpd.engine.kernels.lanes import Vector, astype, lane, load, prefetch, rounded, store
 from mesodpd.engine.kernels.layout import (
     AHEAD,
     TURN,
@@ -16,8 +15,9 @@ from mesodpd.engine.kernels.layout import (
     slice_of,
     word,
 )
-from mesodpd.engine.kernels.target import LANES, inlined, kernel
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.lanes import Vector, astype, lane, load, prefetch, rounded, store
+from mesodpd.vectors.target import LANES, inlined, kernel
 
 Triple: TypeAlias = tuple[float, float, float]
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from mesodpd.engine.kernels.hits import GROUP, PAIRINGS
 from mesodpd.engine.kernels.layout import WORDS
 from mesodpd.engine.kernels.search import BATCH, Batch
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.hits import GROUP, PAIRINGS
 
 _LINE = 64
 _MAPPED_FROM = 2**21

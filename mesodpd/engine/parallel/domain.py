@@ -11,7 +11,6 @@ import numpy as np
 
 from mesodpd.engine.kernels import integrate
 from mesodpd.engine.kernels.boundaries import Boundary
-from mesodpd.engine.kernels.hits import WINDOW
 from mesodpd.engine.kernels.integrate import Motion
 from mesodpd.engine.kernels.layout import WORDS, Storage
 from mesodpd.engine.kernels.messages import pack_beads, pack_replies, take_replies
@@ -23,6 +22,7 @@ from mesodpd.engine.parallel.routing import NO_BEADS
 from mesodpd.engine.parallel.team import Post
 from mesodpd.engine.parallel.territory import Territory
 from mesodpd.model.arrays import Array
+from mesodpd.vectors.hits import WINDOW
 
 _NO_SPANS = np.empty((0, 2), np.uint32)
 _CHUNK = 2**15

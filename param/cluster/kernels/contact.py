@@ -11,27 +11,25 @@ import numpy as np
 
 from mesodpd.model.arrays import FloatArray, IntArray
 from mesodpd.model.compiled import compiled
-from mesodpd.param.cluster.kernels.lanes import (
+from mesodpd.param.cluster.kernels.poses import DIRECTION, POSES, draw_poses
+from mesodpd.vectors.lanes import Vector, bits_of, maximum
+from mesodpd.vectors.target import inlined
+from mesodpd.vectors.tiles import (
     SIDE,
     WIDTH,
-    Lanes,
     Table,
     aligned_table,
-    any_above,
     columns,
     fill,
-    inner,
     inverse_root,
-    larger,
     largest,
     load,
     rows,
     store,
     total,
 )
-from mesodpd.param.cluster.kernels.poses import DIRECTION, POSES, draw_poses
 
-Vector = tuple[float, float, float]
+Point = tuple[float, float, float]
 
 X, Y, Z, RADIUS, CONTACT_RADIUS = range(5)  # the contact radius is NaN in an end unit
 INVERSE_DISTANCE, DEPTH, CHARGES = range(3)  # rows of the pair table
@@ -77,7 +75,7 @@ def empty_slots(c: Combination, count: int) -> Slots:
     )
 
 
-@inner
+@inlined
 def draw_index(cumulative: FloatArray, rng: np.random.Generator) -> int:
     """An index drawn by cumulative probabilities."""
     low, high = 0, len(cumulative) - 1
@@ -88,33 +86,35 @@ def draw_index(cumulative: FloatArray, rng: np.random.Generator) -> int:
     return low
 
 
-@inner
-def _block(table: Table, index: int, first: int) -> tuple[Lanes, Lanes, Lanes]:
+@inlined
+def _block(table: Table, index: int, first: int) -> tuple[Vector, Vector, Vector]:
     """The coordinates of WIDTH atoms."""
     return load(table, index, X, first), load(table, index, Y, first), load(table, index, Z, first)
 
 
-@inner
-def _rows(table: Table, index: int, first: int) -> tuple[Lanes, Lanes, Lanes]:
+@inlined
+def _rows(table: Table, index: int, first: int) -> tuple[Vector, Vector, Vector]:
     """The coordinates of SIDE atoms, as the rows of a tile of pairs."""
     return rows(table, index, X, first), rows(table, index, Y, first), rows(table, index, Z, first)
 
 
-@inner
-def _squared_distances(row: tuple[Lanes, Lanes, Lanes], table: Table, index: int, j: int) -> Lanes:
+@inlined
+def _squared_distances(
+    row: tuple[Vector, Vector, Vector], table: Table, index: int, j: int
+) -> Vector:
     dx = row[X] - columns(table, index, X, j)
     dy = row[Y] - columns(table, index, Y, j)
     dz = row[Z] - columns(table, index, Z, j)
     return dx * dx + dy * dy + dz * dz
 
 
-@inner
-def _pose(slots: Slots, row: int) -> Vector:
+@inlined
+def _pose(slots: Slots, row: int) -> Point:
     n = slots.poses_left[0]
     return slots.poses[row, X, n], slots.poses[row, Y, n], slots.poses[row, Z, n]
 
 
-@inner
+@inlined
 def _orient(c: Combination, slots: Slots, slot: int, rng: np.random.Generator) -> None:
     """Take the next pose, and write a random conformer so rotated into the slot, at the origin."""
     if slots.poses_left[0] == 0:
@@ -129,8 +129,8 @@ def _orient(c: Combination, slots: Slots, slot: int, rng: np.random.Generator) -
             store(slots.atoms, slot, axis, j, x * row[0] + y * row[1] + z * row[2])
 
 
-@inner
-def _look_along(c: Combination, centre: int, sight: Table, u: Vector) -> None:
+@inlined
+def _look_along(c: Combination, centre: int, sight: Table, u: Point) -> None:
     """Work out once what each centre atom gives to the discriminant of every pair.
 
     With h = r·u, p = r − h u and d = r_j − r_i, the discriminant (d·u)² − d² + (R_i + R_j)² is
@@ -150,27 +150,27 @@ def _look_along(c: Combination, centre: int, sight: Table, u: Vector) -> None:
         store(sight, 0, OWN_TERM, i, own_term)
 
 
-@inner
+@inlined
 def _discriminants(
-    sight: Table, i: int, row: tuple[Lanes, Lanes, Lanes], radius: Lanes, own_term: Lanes
-) -> Lanes:
+    sight: Table, i: int, row: tuple[Vector, Vector, Vector], radius: Vector, own_term: Vector
+) -> Vector:
     """Those of the centre's atoms from i on, with a tile's rows of neighbour atoms."""
     partial = own_term + columns(sight, 0, OWN_TERM, i) + radius * columns(sight, 0, RADIUS, i)
     partial = partial + row[X] * columns(sight, 0, X, i) + row[Y] * columns(sight, 0, Y, i)
     return partial + row[Z] * columns(sight, 0, Z, i)
 
 
-@inner
+@inlined
 def _height_and_own_term(
-    row: tuple[Lanes, Lanes, Lanes], radius: Lanes, u: Vector
-) -> tuple[Lanes, Lanes]:
+    row: tuple[Vector, Vector, Vector], radius: Vector, u: Point
+) -> tuple[Vector, Vector]:
     x, y, z = row
     height = x * u[0] + y * u[1] + z * u[2]
     return height, radius * radius + height * height - (x * x + y * y + z * z)
 
 
-@inner
-def _contact_shift(c: Combination, slots: Slots, slot: int, u: Vector) -> np.float32:
+@inlined
+def _contact_shift(c: Combination, slots: Slots, slot: int, u: Point) -> np.float32:
     """The largest t = −d·u + √discriminant over atoms that may touch, or −∞ if all miss."""
     shift = fill(-np.inf)
     for j in range(0, c.neighbour_contacts, SIDE):
@@ -180,13 +180,13 @@ def _contact_shift(c: Combination, slots: Slots, slot: int, u: Vector) -> np.flo
         for i in range(0, c.centre_contacts, SIDE):
             square = _discriminants(slots.sight, i, row, radius, own_term)
             root = square * inverse_root(square)  # NaN: a miss
-            touching = larger(root + columns(slots.sight, 0, CONTACT_HEIGHT, i), touching)
-        shift = larger(touching - height, shift)
+            touching = maximum(root + columns(slots.sight, 0, CONTACT_HEIGHT, i), touching)
+        shift = maximum(touching - height, shift)
     return np.float32(largest(shift))
 
 
-@inner
-def _is_blocked(c: Combination, slots: Slots, slot: int, u: Vector, shift: np.float32) -> bool:
+@inlined
+def _is_blocked(c: Combination, slots: Slots, slot: int, u: Point, shift: np.float32) -> bool:
     """Whether some pair of atoms would have touched first, as the neighbour came in along u."""
     for j in range(0, c.neighbour_atoms, SIDE):
         row, radius = _rows(slots.atoms, slot, j), rows(c.neighbours, 0, RADIUS, j)
@@ -194,15 +194,15 @@ def _is_blocked(c: Combination, slots: Slots, slot: int, u: Vector, shift: np.fl
         arrival = height + (shift + _GRAZE)
         excess = fill(-np.inf)
         for i in range(0, c.centre_atoms, SIDE):
-            above = larger(arrival - columns(slots.sight, 0, HEIGHT, i), 0.0)
+            above = maximum(arrival - columns(slots.sight, 0, HEIGHT, i), 0.0)
             discriminants = _discriminants(slots.sight, i, row, radius, own_term)
-            excess = larger(discriminants - above * above, excess)
-        if any_above(excess, 0.0):
+            excess = maximum(discriminants - above * above, excess)
+        if bits_of(excess > 0.0):
             return True
     return False
 
 
-@inner
+@inlined
 def place(c: Combination, centre: int, slots: Slots, slot: int, rng: np.random.Generator) -> bool:
     """Write into the slot a neighbour that touches the centre, with no end unit in the contact.
 
@@ -225,7 +225,7 @@ def place(c: Combination, centre: int, slots: Slots, slot: int, rng: np.random.G
     return False
 
 
-@inner
+@inlined
 def squared_separation(slots: Slots, first: int, second: int) -> float:
     """Between the centres of two placed neighbours."""
     x = slots.origins[second, X] - slots.origins[first, X]
@@ -234,7 +234,7 @@ def squared_separation(slots: Slots, first: int, second: int) -> float:
     return float(x * x + y * y + z * z)
 
 
-@inner
+@inlined
 def plane_between(c: Combination, slots: Slots, first: int, second: int) -> bool:
     """Whether a plane across the line of centres parts two neighbours: a cheap proof."""
     a = slots.origins[second, X] - slots.origins[first, X]
@@ -245,13 +245,13 @@ def plane_between(c: Combination, slots: Slots, first: int, second: int) -> bool
     for j in range(0, c.neighbour_atoms, WIDTH):
         radius = load(c.neighbours, 0, RADIUS, j) * length
         x, y, z = _block(slots.atoms, first, j)
-        front = larger(radius + (x * a + y * b + z * d), front)
+        front = maximum(radius + (x * a + y * b + z * d), front)
         x, y, z = _block(slots.atoms, second, j)
-        back = larger(radius - (x * a + y * b + z * d), back)
+        back = maximum(radius - (x * a + y * b + z * d), back)
     return bool(largest(front) + largest(back) < 0)
 
 
-@inner
+@inlined
 def overlap(c: Combination, slots: Slots, first: int, second: int) -> bool:
     """Whether any atoms of two placed neighbours are closer than the sum of their radii."""
     for i in range(0, c.neighbour_atoms, SIDE):
@@ -260,22 +260,22 @@ def overlap(c: Combination, slots: Slots, first: int, second: int) -> bool:
         for j in range(0, c.neighbour_atoms, SIDE):
             reach = radius + columns(c.neighbours, 0, RADIUS, j)
             squares = _squared_distances(row, slots.atoms, second, j)
-            deepest = larger(reach * reach - squares, deepest)
-        if any_above(deepest, 0.0):
+            deepest = maximum(reach * reach - squares, deepest)
+        if bits_of(deepest > 0.0):
             return True
     return False
 
 
-@inner
-def _root(square: Lanes) -> Lanes:
+@inlined
+def _root(square: Vector) -> Vector:
     """To full precision by one of Newton's steps, which leaves the divider to the energy."""
     inverse = inverse_root(square)
     rough = square * inverse
     return rough + (square - rough * rough) * (inverse * 0.5)
 
 
-@inner
-def _buffered_energy(r: Lanes, rho: Lanes, depth: Lanes, charges: Lanes) -> Lanes:
+@inlined
+def _buffered_energy(r: Vector, rho: Vector, depth: Vector, charges: Vector) -> Vector:
     """D (1.07/(ρ + 0.07))⁷ (1.12/(ρ⁷ + 0.12) − 2) + C q q/(r + 0.05 Å), with one division."""
     rho3 = rho * rho * rho
     near, core, far = rho + 0.07, rho3 * rho3 * rho + 0.12, r + 0.05
@@ -287,14 +287,14 @@ def _buffered_energy(r: Lanes, rho: Lanes, depth: Lanes, charges: Lanes) -> Lane
     return depth * shape + charges * inverse * (near * core)
 
 
-@inner
-def _plain_energy(r: Lanes, rho: Lanes, depth: Lanes, charges: Lanes) -> Lanes:
+@inlined
+def _plain_energy(r: Vector, rho: Vector, depth: Vector, charges: Vector) -> Vector:
     """D (ρ⁻¹² − 2ρ⁻⁶) + C q q/r."""
     b = 1.0 / ((rho * rho * rho) * (rho * rho * rho))
     return depth * b * (b - 2.0) + charges / r
 
 
-@inner
+@inlined
 def pair_energy(c: Combination, centre: int, slots: Slots, slot: int) -> float:
     """The non-bonded energy between the centre and a placed neighbour in kJ/mol; ρ = r/r_min."""
     energy = fill(0.0)

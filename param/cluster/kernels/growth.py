@@ -15,10 +15,10 @@ from mesodpd.param.cluster.kernels.contact import (
     plane_between,
     squared_separation,
 )
-from mesodpd.param.cluster.kernels.lanes import inner
+from mesodpd.vectors.target import inlined
 
 
-@inner
+@inlined
 def fits(c: Combination, slots: Slots, slot: int, shells: IntArray, row: int, size: int) -> bool:
     """Whether the candidate in `slot` clears the first `size` neighbours of `shells[row]`."""
     nearest, least = 0, np.inf

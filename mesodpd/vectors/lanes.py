@@ -1,8 +1,8 @@
 """LLVM's vectors as a numba type, so that vector code reads like scalar code.
 
 A `Vector` has numpy's operators, lane by lane, and a scalar operand fills every lane. Integers
-wrap around. Floats round as IEEE 754 says and are never fused, so that every vector width and
-every processor gives the same bits. The rest of the IR is in `shuffles` and `hits`.
+wrap around. Floats round as IEEE 754 says, so that every vector width and every processor gives
+the same bits. Only the vectors of `tiles` give that up, for fused multiply-adds.
 """
 
 import operator
@@ -23,9 +23,10 @@ I32, I64 = ir.IntType(32), ir.IntType(64)
 class VectorType(types.Type):  # type: ignore[misc]
     """numba's type of `lanes` numbers of one `dtype`; booleans make a mask."""
 
-    def __init__(self, dtype: Any, lanes: int) -> None:
+    def __init__(self, dtype: Any, lanes: int, fused: bool = False) -> None:
         self.dtype, self.lanes = types.unliteral(dtype), lanes
-        super().__init__(f"vector({self.dtype}, {lanes})")
+        self.flags = ("contract",) if fused else ()
+        super().__init__(f"{'fused ' * fused}vector({self.dtype}, {lanes})")
 
     @property
     def is_float(self) -> bool:
@@ -73,6 +74,18 @@ def address(context: Any, builder: Any, kind: Any, array: Any, index: Any, lanes
     return builder.bitcast(builder.gep(data, [index], inbounds=True), vector.as_pointer())
 
 
+def rearranged(order: Sequence[int]) -> Callable[..., Any]:
+    """A function for kernels that gives `vector[order]`."""
+
+    def describe(_: Any, vector: Any) -> Lowering:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.shuffle_vector(values[0], values[0], constant(order))
+
+        return VectorType(vector.dtype, len(order), bool(vector.flags))(vector), emit
+
+    return primitive(describe)
+
+
 def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: VectorType) -> Any:
     if isinstance(given, VectorType):
         return value
@@ -103,7 +116,7 @@ def _define(function: Any, emit: Callable[..., Any], gives_mask: bool = False) -
 def _arithmetic(name: str, floats: str, signed: str, unsigned: str) -> None:
     def emit(builder: Any, kind: VectorType, left: Any, right: Any) -> Any:
         instruction = floats if kind.is_float else signed if kind.is_signed else unsigned
-        return getattr(builder, instruction)(left, right)
+        return getattr(builder, instruction)(left, right, flags=kind.flags)
 
     _define(getattr(operator, f"__{name}__"), emit)
     _define(getattr(operator, f"__i{name}__"), emit)
@@ -279,6 +292,16 @@ def largest(_: Any, vector: Any) -> Lowering:
         return call(builder, f"llvm.vector.reduce.smax.v{vector.lanes}i32", I32, values[0])
 
     return types.int32(vector), emit
+
+
+@primitive
+def bits_of(_: Any, mask: Any) -> Lowering:
+    """A mask as the bits of an int64."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(mask.lanes)), I64)
+
+    return types.int64(mask), emit
 
 
 @primitive

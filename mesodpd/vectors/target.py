@@ -9,7 +9,7 @@ import numba
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import overload_method
 
-from mesodpd.model.compiled import VECTOR_SETTING, Function, compiled
+from mesodpd.model.compiled import VECTOR_SETTING, Function, compiled, source_digest
 
 # Kernels allocate nothing, so they can do without numba's reference counts.
 _BARE = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
@@ -47,6 +47,8 @@ def plug_in(method: Callable[..., Any]) -> None:
 
     A kernel is compiled once for each class that it is given, so the choice costs nothing.
     """
+
+    source_digest(method.__module__)
 
     @wraps(method)
     def method_of(part: Any, *arguments: Any) -> Callable[..., Any] | None:

@@ -7,19 +7,19 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from mesodpd.engine.kernels.lanes import (
+from mesodpd.vectors.lanes import (
     I32,
     I64,
     Lowering,
-    VectorType,
     address,
     call,
     constant,
     filled,
     primitive,
+    rearranged,
 )
-from mesodpd.engine.kernels.shuffles import HANDLE
-from mesodpd.engine.kernels.target import LANES, has_features
+from mesodpd.vectors.shuffles import HANDLE
+from mesodpd.vectors.target import LANES, has_features
 
 GROUP, WINDOW = 4, 16
 PAIRINGS = GROUP * WINDOW
@@ -31,30 +31,10 @@ Write = Callable[[Any, Any, Any], None]
 """Emits the stores of first and second handles, so many entries past the list's end."""
 
 
-def _rearranged(order: list[int]) -> Callable[..., Any]:
-    def describe(_: Any, vector: Any) -> Lowering:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return builder.shuffle_vector(values[0], values[0], constant(order))
-
-        return VectorType(vector.dtype, len(order))(vector), emit
-
-    return primitive(describe)
-
-
-by_bead = _rearranged([pairing // WINDOW for pairing in range(PAIRINGS)])
+by_bead = rearranged([pairing // WINDOW for pairing in range(PAIRINGS)])
 """A value for each bead of a group, as one for each pairing."""
-by_candidate = _rearranged([pairing % WINDOW for pairing in range(PAIRINGS)])
+by_candidate = rearranged([pairing % WINDOW for pairing in range(PAIRINGS)])
 """A value for each candidate in a window, as one for each pairing."""
-
-
-@primitive
-def bits_of(_: Any, mask: Any) -> Lowering:
-    """A mask over the pairings as the bits of an int64."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], I64)
-
-    return types.int64(mask), emit
 
 
 def _by_compressing_bytes(builder: Any, bits: Any, bead: Any, first: Any, write: Write) -> None:

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from mesodpd.engine.kernels.lanes import (
+from mesodpd.vectors.lanes import (
     I32,
     I64,
     Lowering,
@@ -22,7 +22,7 @@ from mesodpd.engine.kernels.lanes import (
     constant,
     primitive,
 )
-from mesodpd.engine.kernels.target import LANES
+from mesodpd.vectors.target import LANES
 
 HANDLE = 8
 """A bead's handle is its slot times this, from which one instruction can address its row."""

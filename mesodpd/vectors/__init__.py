@@ -1,0 +1,1 @@
+"""The vector primitives that compiled kernels are written in."""

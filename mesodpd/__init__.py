@@ -1,38 +1,16 @@
 """From a mixture's chemistry to its phase diagram and morphology, by dissipative particle dynamics.
 
-Names are imported on first use, so that `import mesodpd` is instant.
+The public names are listed in `__init__.pyi`, which type checkers read too. They are imported on
+first use, so that `import mesodpd` is instant.
 """
 
-from mesodpd.model.exports import lazy_exports
+from pathlib import Path
 
-_HOMES = {
-    "analysis": "analysis",
-    "io": "io",
-    "param": "param",
-    "theory": "theory",
-    "run_study": "study.pipeline",
-    "Simulation": "engine.simulation",
-    "Angle": "model.bonded",
-    "Bond": "model.bonded",
-    "Box": "model.box",
-    "Barostat": "model.dynamics",
-    "BodyForce": "model.dynamics",
-    "Dynamics": "model.dynamics",
-    "Swaps": "model.dynamics",
-    "Walls": "model.dynamics",
-    "periodic_poiseuille": "model.dynamics",
-    "InputError": "model.errors",
-    "SimulationError": "model.errors",
-    "Estimate": "model.estimate",
-    "Frame": "model.frame",
-    "Model": "model.interactions",
-    "Component": "model.mixture",
-    "Molecule": "model.molecule",
-    "PairTable": "model.pairs",
-    "System": "model.system",
-    "Thermo": "model.thermo",
-    "Topology": "model.topology",
-}
+from lazy_loader import attach_stub
 
-__all__ = sorted(_HOMES)
-__getattr__, __dir__ = lazy_exports(__name__, _HOMES)
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = attach_stub(__name__, __file__)
+
+# In a checkout that has lost its symbolic links, param, analysis and examples are one folder up.
+if not (Path(__file__).parent / "param").is_dir():
+    __path__.append(str(Path(__file__).parents[1]))

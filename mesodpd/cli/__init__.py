@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from mesodpd import __version__
+
 COMMANDS = (
     "new",
     "run",
@@ -74,9 +76,7 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print("mesodpd", version("mesodpd"))
+        print("mesodpd", __version__)
         raise typer.Exit
 
 

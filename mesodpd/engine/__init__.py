@@ -1,8 +1,5 @@
 """The simulation, and all that moves beads."""
 
-from mesodpd.model.exports import lazy_exports
+from lazy_loader import attach_stub
 
-_HOMES = {"Simulation": "simulation", "vector_width": "kernels.target"}
-
-__all__ = sorted(_HOMES)
-__getattr__, __dir__ = lazy_exports(__name__, _HOMES)
+__getattr__, __dir__, __all__ = attach_stub(__name__, __file__)

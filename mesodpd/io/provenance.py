@@ -5,15 +5,16 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from mesodpd import __version__
 from mesodpd.io.atomic import PathLike
 from mesodpd.model.errors import InputError
 
-_PACKAGES = ("mesodpd", "numpy", "scipy", "numba", "llvmlite", "h5py", "MDAnalysis", "rdkit")
+_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "MDAnalysis", "rdkit")
 
 
 @cache
 def _versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    found = {"python": platform.python_version(), "mesodpd": __version__}
     for package in _PACKAGES:
         try:
             found[package] = metadata.version(package)
@@ -32,7 +33,7 @@ def provenance(**facts: Any) -> dict[str, Any]:
 
 def creator() -> str:
     """The name and version to put in the title of a file."""
-    return f"mesodpd {_versions()['mesodpd']}"
+    return f"mesodpd {__version__}"
 
 
 def check_format(found: object, supported: int, path: PathLike) -> None:

@@ -1,0 +1,9 @@
+from .curve import chi_curve as chi_curve
+from .energy_routes import chi_from_energy_densities as chi_from_energy_densities
+from .energy_routes import chi_from_mixing_energies as chi_from_mixing_energies
+from .energy_routes import chi_from_solubility_parameters as chi_from_solubility_parameters
+from .molecule import Molecule as Molecule
+from .pair_method import pair_chi as pair_chi
+from .sample import ClusterSample as ClusterSample
+from .sampling import cluster_chi as cluster_chi
+from .sampling import sample_clusters as sample_clusters

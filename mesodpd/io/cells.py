@@ -10,7 +10,8 @@ _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _NUMBER = re.compile(rf"[+-]?(?:\d[\d.,' ’]*|[.,]\d+){_EXPONENT}", re.ASCII)
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SYMBOLS = (
-    "K degC degF m dm cm nm angstrom Å L mL cc mol kmol g kg J kJ cal kcal Pa kPa MPa GPa bar kT"
+    "K kelvin degC degF m dm cm nm angstrom Å L mL cc mol kmol g kg J kJ cal kcal "
+    "Pa kPa MPa GPa bar kT"
 )
 # A heading may be in any letter case. Only "mPa", so written, means something else.
 _PROPER_CASE = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
@@ -46,9 +47,9 @@ def parse_number(cell: str, mark: str | None) -> float:
             "write all numbers with one decimal mark and no thousands separators"
         )
     mark = next(iter(decimal_marks([cell])), mark or ".")
-    whole = r"\d*|\d{1,3}(?:[.,' ’]\d{3})+"
-    parts = re.fullmatch(rf"([+-]?)((?:{whole})??)(?:[{mark}](\d*))?({_EXPONENT})", cell)
-    if parts is None or mark in parts[2]:
+    whole = rf"\d*|\d{{1,3}}(?:[{'.,'.replace(mark, '')}' ’]\d{{3}})+"
+    parts = re.fullmatch(rf"([+-]?)({whole})(?:[{mark}](\d*))?({_EXPONENT})", cell)
+    if parts is None:
         raise ValueError("is not a number")
     digits = re.sub(r"\D", "", parts[2])
     value = float(f"{parts[1]}{digits}.{parts[3] or 0}{parts[4].lower().replace('d', 'e')}")
@@ -58,8 +59,9 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 
 def plain_name(heading: str) -> str:
-    """`Molar Volume`, `molar-volume` and `MOLAR_VOLUME` all give `molar_volume`."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", heading).strip()).casefold()
+    """`Molar Volume`, `molar-volume.` and `MOLAR_VOLUME` all give `molar_volume`."""
+    words = re.split(r"[\s_.,:()\[\]-]+", unicodedata.normalize("NFKC", heading))
+    return "_".join(filter(None, words)).casefold()
 
 
 def plain_unit(unit: str) -> str:
@@ -72,14 +74,18 @@ def _in_proper_case(symbol: str) -> str:
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
-    """The name and the unit of `T (K)`, `T [K]`, `T / K`, `T, K` or `T in K`."""
+    """The name and the unit of `T (K)`, `T [K]`, `T / K`, `T, K`, `T in K`, `T °C` or `T_K`."""
     heading = " ".join(heading.split())
     for pattern in (
         r"([^\[]*)\[(.*)\]",
+        r"([^/(]*\([^()]*\)) ?\((.*)\)",
         r"([^/]*?) \((.*)\)",
         r"([^(/]*)\((.*)\)",
+        r"([^/]+) [Ii][Nn] (.+)",
+        r"([^/,]*[^/, ])[ _]((?:[cd]?m\^?[3³]|m[lL]|cc|k?g|gr|k?J|k?cal)/\S+|MPa\S*)",
         r"([^/,]+)[/,](.+)",
-        r"(.+) [Ii][Nn] (.+)",
+        r"(.+?)[ _]?([°º˚] ?[CcFfKk]|[℃℉])",
+        r"((?i:t|temp\.?|temperature))[ _]((?i:k|o?c|deg[ _]?[cf]|kelvin|celsius))",
     ):
         if parts := re.fullmatch(pattern, heading):
             unit = parts[2].strip()

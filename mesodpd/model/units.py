@@ -5,6 +5,8 @@ import re
 from functools import cache
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from mesodpd.model.errors import InputError
 
 AVOGADRO = 6.02214076e23  # 1/mol
@@ -32,7 +34,19 @@ _SPELLINGS = (
     (r"(?<=[A-Za-zÅ])-?\d(?!\w|\.\d)", r"^\g<0>"),
     (r"√\s*(\w+)", r"\1^0.5"),
     (r"\bAngstrom\b", "angstrom"),
+    # To pint these are grains, or nothing; to a chemist they are grams and kilograms.
+    (r"(?i)\b(?:gr|grs|gm|gms)\b\.?", "g"),
+    (r"\bK(?=(?:g|J|cal|Pa)\b)", "k"),
+    (r"^(?:Da|[Dd]altons?|amu)$", "g/mol"),
+    (r"^[kK]Da$", "kg/mol"),
 )
+# Orders of magnitude beyond any substance, so that only a slip in the unit gets past them.
+_CONCEIVABLE = {
+    "MPa^0.5": (0.01, 300.0),
+    "cm^3/mol": (1.0, 1e7),
+    "g/mol": (0.9, 1e10),
+    "1/Pa": (1e-12, 1e-4),
+}
 
 
 @cache
@@ -51,7 +65,24 @@ def plain_spelling(unit: str) -> str:
 
 
 def convert(value: Any, given: str, unit: str, name: str) -> Any:
-    """A number or array in the unit `given`, expressed in `unit`; `name` is for messages."""
+    """A number or array in the unit `given`, expressed in `unit`; `name` is for messages.
+
+    A value that no substance has, as `mPa` for `MPa` gives, is refused.
+    """
+    converted = _converted(value, given, unit, name)
+    if unit in _CONCEIVABLE:
+        (low, high), values = _CONCEIVABLE[unit], np.ravel(converted)
+        for index in np.flatnonzero((values > 0) & ((values < low) | (values > high)))[:1]:
+            same = f", or {values[index]:.3g} {unit}" * (plain_spelling(given) != unit)
+            hint = " mPa is a millipascal; MPa is a megapascal." * ("mPa" in given)
+            raise InputError(
+                f"{name} is {np.ravel(value)[index]:g} {given}{same}, which no substance has. "
+                f"Check the unit.{hint}"
+            )
+    return converted
+
+
+def _converted(value: Any, given: str, unit: str, name: str) -> Any:
     spelled = plain_spelling(given)
     if spelled == unit:
         return value

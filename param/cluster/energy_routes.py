@@ -5,6 +5,7 @@ solubility parameters in MPa^½ and volumes in cm³/mol.
 """
 
 import math
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from mesodpd.io.tables import Column, Table, read_table
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError, require_positive
 from mesodpd.model.estimate import Estimate
-from mesodpd.model.units import Quantity, convert, kelvin
+from mesodpd.model.units import Quantity, kelvin
 from mesodpd.param.cluster.constants import GAS_CONSTANT, molar_volume
 
 
@@ -81,6 +82,8 @@ class LiquidEnergies(NamedTuple):
 def read_liquid_energies(path: str | Path) -> LiquidEnergies:
     """A table with the columns `fraction`, and `energy` or `energy_density` or both, with units."""
     table = read_table(path)
+    for warning in table.warnings:
+        warnings.warn(warning, stacklevel=2)
     fractions = table.numbers(table.require("fraction", "mole_fraction", "x"))
     density = table.find("energy_density")
     energy = table.require("energy") if density is None else table.find("energy")
@@ -93,11 +96,7 @@ def _attractive(table: Table, column: Column | None, unit: str) -> FloatArray | 
     if column is None:
         return None
     name = f"{table.path}, column {column.heading!r}"
-    if column.unit is None:
-        raise InputError(
-            f"{name} needs its unit in the heading, as in '{column.heading} ({unit})'."
-        )
-    values = np.asarray(convert(table.numbers(column), column.unit, unit, name))
+    values = table.quantities(column, unit)
     if values.min() > 0:
         raise InputError(f"{name} is positive, but a liquid's energy is negative. Change its sign.")
     return values

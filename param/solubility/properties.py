@@ -1,17 +1,17 @@
 """A liquid's properties as functions of temperature, from values or from a table."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mesodpd.io.cells import plain_name
-from mesodpd.io.tables import Column, Table, read_table
+from mesodpd.io.tables import Column, read_table
 from mesodpd.model.errors import InputError, require_positive
-from mesodpd.model.units import convert
 
 HANSEN = ("dispersion", "polar", "hydrogen_bonding")
 UNITS = {
@@ -21,8 +21,9 @@ UNITS = {
     "squared_difference": "MPa",
 } | dict.fromkeys(HANSEN, "MPa^0.5")
 _MAY_BE_ZERO = ("polar", "hydrogen_bonding", "squared_difference")
+_OWN_HEADINGS = ("{bead} {name}", "{name} {bead}", "{name} of {bead}", "{name} for {bead}")
 _OTHER_HEADINGS = {
-    "molar_volume": ("volume", "v", "vm", "v_m"),
+    "molar_volume": ("volume", "v", "vm", "v_m", "molar_vol", "mol_vol", "vol"),
     "solubility_parameter": ("hildebrand", "hildebrand_parameter", "delta", "δ"),
     "heat_of_vaporisation": (
         "heat_of_vaporization",
@@ -69,29 +70,42 @@ def interpolated(key: str, kelvin: ArrayLike, values: ArrayLike, source: str) ->
     )
 
 
-def tabulated(path: str | Path, bead: str) -> tuple[dict[str, Property], list[str]]:
-    """The properties in a table's columns, and the headings of the columns left unused.
+class Tabulated(NamedTuple):
+    """What a table gives of one substance, and the headings that it left `unused`."""
 
-    In a table of several substances, a heading starts or ends with the `bead` type.
+    properties: dict[str, Property]
+    unused: list[str]
+    warnings: tuple[str, ...]
+
+
+def tabulated(path: str | Path, bead: str, others: Collection[str] = ()) -> Tabulated:
+    """The properties in a table's columns.
+
+    In a table of several substances, a heading starts or ends with the `bead` type, and the
+    columns of the `others` are theirs to explain.
     """
     table = read_table(path)
-    temperature = table.require("temperature", "t", "temp")
-    kelvin = _in_unit(table, temperature, "K", blanks=False)
-    found, used = {}, {temperature}
+    temperature, kelvin = table.temperatures()
+    found, used, understood = {}, {temperature}, {temperature}
     for key, unit in UNITS.items():
         headings = (key, *_OTHER_HEADINGS.get(key, ()))
-        own = [form for name in headings for form in (f"{bead} {name}", f"{name} {bead}")]
+        own = [form.format(name=name, bead=bead) for name in headings for form in _OWN_HEADINGS]
         if column := table.find(*own) or table.find(*headings):
-            values = _in_unit(table, column, unit, blanks=True)
+            values = table.quantities(column, unit, blanks=True)
             found[key] = interpolated(key, kelvin, values, table.path.name)
             used.add(column)
+        general = set(map(plain_name, headings))
+        understood |= {column for column in table.columns if column.name in general}
     if not found:
         table.require("molar_volume", f"{plain_name(bead)}_molar_volume")
-    return found, [column.heading for column in table.columns if column not in used]
+    theirs = {
+        column
+        for column in table.columns
+        if not _names(column, bead) and any(_names(column, other) for other in others)
+    }
+    unused = [column.heading for column in table.columns if column not in used]
+    return Tabulated(found, unused, (*table.warnings, *table.unused(used | understood | theirs)))
 
 
-def _in_unit(table: Table, column: Column, unit: str, blanks: bool) -> ArrayLike:
-    where = f"{table.path}: the column {column.heading!r}"
-    if column.unit is None:
-        raise InputError(f"{where} needs its unit in the heading, as in '{column.name} ({unit})'.")
-    return np.asarray(convert(table.numbers(column, blanks), column.unit, unit, where))
+def _names(column: Column, bead: str) -> bool:
+    return f"_{plain_name(bead)}_" in f"_{column.name}_"

@@ -1,7 +1,7 @@
 """What a user knows of a substance, and the liquid that follows from it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
@@ -20,6 +20,11 @@ from mesodpd.param.solubility.properties import (
 
 Values = Quantity | Sequence[Quantity]
 _ROUTES = ("solubility_parameter", "dispersion", "squared_difference", "heat_of_vaporisation")
+_ORDINARY = (
+    ("a molar volume", "cm³/mol", 10, 3000, ""),
+    ("a solubility parameter", "MPa^½", 10, 65, "; 1 (cal/cm³)^½ is 2.05 MPa^½"),
+    ("a temperature", "K", 75, 2000, "; a bare number is in kelvin"),
+)
 _TABLE_ROUNDING = 0.0051  # K, so that 298.15 K and a table's 25.00 °C are one temperature
 
 
@@ -67,6 +72,8 @@ class Liquid:
     base: "Liquid | None"
     """The liquid that a `squared_difference` is measured from."""
     named: NamedLiquid | None
+    warnings: tuple[str, ...] = ()
+    """What was assumed or left unused in reading its table."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -110,6 +117,18 @@ class Liquid:
         """δ, the root of the cohesive energy density, in MPa^½."""
         return math.hypot(*self.parts(temperature))
 
+    def doubts(self, temperature: float) -> list[str]:
+        """Warnings about its data, such as a value that a slip in the unit would explain."""
+        found = [*self.warnings, *(self.named.doubts(temperature) if self.named else ())]
+        values = (self.molar_volume(temperature), self.hildebrand(temperature), temperature)
+        for (what, unit, low, high, hint), value in zip(_ORDINARY, values, strict=True):
+            if not low <= value <= high and not (self.named and unit != "cm³/mol"):
+                found.append(
+                    f"substances.{self.bead}: {what} of {value:.4g} {unit} is outside the "
+                    f"{low:g} to {high:g} of ordinary liquids. Check the unit{hint}."
+                )
+        return found
+
     @property
     def route(self) -> str:
         """How δ was found."""
@@ -131,15 +150,17 @@ def liquids_of(substances: Mapping[str, Substance | str]) -> dict[str, Liquid]:
     liquids: dict[str, Liquid] = {}
     for bead in sorted(given, key=lambda bead: given[bead].relative_to is not None):
         try:
-            liquids[bead] = _liquid(bead, given[bead], liquids)
+            liquids[bead] = _liquid(bead, given[bead], liquids, given)
         except InputError as mistake:
             raise InputError(f"substances.{bead}: {mistake}") from None
     return {bead: liquids[bead] for bead in given}
 
 
-def _liquid(bead: str, substance: Substance, others: Mapping[str, Liquid]) -> Liquid:
-    inline = _inline(substance)
-    properties, unused = ({}, []) if substance.table is None else tabulated(substance.table, bead)
+def _liquid(
+    bead: str, substance: Substance, others: Mapping[str, Liquid], beads: Collection[str]
+) -> Liquid:
+    inline, table = _inline(substance), substance.table
+    properties, unused, warnings = ({}, [], ()) if table is None else tabulated(table, bead, beads)
     # What is written beside a table overrules it, and both overrule the database.
     route = _route(inline, strict=True) or _route(properties, strict=False)
     properties |= inline
@@ -158,7 +179,7 @@ def _liquid(bead: str, substance: Substance, others: Mapping[str, Liquid]) -> Li
             raise InputError(f'{key} is missing; add it, as in "100 {UNITS[key]}".{columns}')
     base = _base(substance.relative_to, route, others)
     kept = {key: properties[key] for key in needed}
-    return Liquid(bead, kept, _repeat_units(substance), base, named)
+    return Liquid(bead, kept, _repeat_units(substance), base, named, warnings)
 
 
 def _route(properties: Mapping[str, Property], strict: bool) -> str | None:

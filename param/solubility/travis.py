@@ -173,7 +173,7 @@ class Beads:
     def _doubts(self, types: Sequence[str], at: float, stiffest: float) -> list[str]:
         liquids = [self.liquids[bead] for bead in types]
         densities = [self._pure_density(bead, at) for bead in types]
-        found = [doubt for one in liquids if one.named for doubt in one.named.doubts(at)]
+        found = list(dict.fromkeys(doubt for one in liquids for doubt in one.doubts(at)))
         found += self.mapping.warnings if self.mapping else []
         if len({len(liquid.parts(at)) for liquid in liquids}) > 1:
             found.append(

@@ -22,6 +22,10 @@ SAVED = {
     "totals": CLEAN + "Total,15.5,1257.65\nAverage:,7.75,628.825\n",
     "capitals": CLEAN.upper(),
     "small letters": "name,t in °c,molar volume（cm³/mol）" + CLEAN[CLEAN.index("\n") :],
+    "a source": CLEAN + "\nSource: Hildebrand, Negishi, 1937, Table 2\n* at 1 atm\n",
+    "a remark below": CLEAN + "All of these were measured twice\n",
+    "bare units": CLEAN.replace("T (degC)", "T °C").replace("(cm^3/mol)", "cm3/mol"),
+    "units after commas": CLEAN.replace("T (degC)", "t, °C"),
     "excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
 }
 
@@ -67,6 +71,7 @@ def test_a_table_reads_alike_however_it_is_encoded(path, encoding, line_end):
         (b"name,T,volume\nA,25,1\n", "needs a column 'molar_volume'"),
         (b"name,T,t,molar_volume\nA,1,2,3\n", "give the same thing"),
         ("name,T,molar_volume\nвода,25,18\n".encode("cp1251"), "line 2.*code page"),
+        (b"name,T,molar_volume\nA,25,115\nB,117\n", "line 3: 2 cells.*'T' seems to be missing"),
         (b"PK\x03\x04", "workbook"),
         (b"", "expected a row of column names"),
     ],
@@ -75,6 +80,22 @@ def test_what_is_ambiguous_or_wrong_is_refused_with_the_cause(path, data, messag
     path.write_bytes(data)
     with pytest.raises(InputError, match=message):
         contents(path)
+
+
+def test_a_row_that_stops_early_lacks_its_last_cells_and_says_so(path):
+    path.write_text("T,v,delta,note\n0,111,16,old\n25,115\n40,117,15\n")
+    table = read_table(path)
+    assert np.isnan(table.numbers(table.require("delta"), blanks=True)).tolist() == [0, 1, 0]
+    assert ["line 3: there are fewer cells" in warning for warning in table.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Temp. (°C)", "Temperature °C", "t, °C", '"t, °C"', "T_C", "T (C)", "temp degC", "T/oC"],
+)
+def test_temperatures_are_found_under_any_usual_heading(path, heading):
+    path.write_text(f"{heading},x\n0,0.1\n25,0.2\nSource: our own, 2020\n")
+    assert read_table(path).temperatures()[1].tolist() == [273.15, 298.15]
 
 
 def test_a_line_may_mix_utf_8_with_windows_1252(path):
@@ -105,6 +126,8 @@ def test_no_written_text_becomes_a_formula(path):
         ("δ (MPa½)", ("δ", "MPa^0.5")),
         ("ΔH / kJ mol⁻¹", ("ΔH", "kJ mol^-1")),
         ("DELTA (MPA^0.5)", ("DELTA", "MPa^0.5")),
+        ("V (SnI4) (cm3/mol)", ("V (SnI4)", "cm^3/mol")),
+        ("V in cm3/mol", ("V", "cm^3/mol")),
         ("T in K", ("T", "K")),
         ("U(r) [kT]", ("U(r)", "kT")),
     ],

@@ -8,6 +8,7 @@ import pytest
 from mesodpd.model.errors import InputError
 from mesodpd.param import Substance, from_solubility
 from mesodpd.param.solubility.by_name import look_up
+from mesodpd.param.solubility.substance import liquids_of
 
 TABLE = str(resources.files("mesodpd.examples") / "sni4_sicl4.csv")
 TIN_IODIDE = {
@@ -142,3 +143,33 @@ def test_mistakes_are_named(substance, message):
 def test_a_table_is_never_extrapolated():
     with pytest.raises(InputError, match=r"from 273.15 to 413.05 K, not at 423.15 K"):
         from_solubility(TIN_IODIDE, "150 degC")
+
+
+def test_a_heading_may_say_of_whom_and_an_unused_column_is_named(tmp_path):
+    table = tmp_path / "liquids.csv"
+    table.write_text(
+        "T (K),molar volume (cm3/mol),molar volume of B (cm3/mol),C molar volum (cm3/mol)\n"
+        "300,100,150,120\n"
+    )
+    substances = dict.fromkeys("ABC", Substance(table=table, solubility_parameter="15 MPa^0.5"))
+    model = from_solubility(substances, 300)
+    assert [derived(model, f"molar volume of {bead}") for bead in "AB"] == [100, 150]
+    assert ["'C molar volum (cm3/mol)' is not used" in text for text in model.warnings] == [True]
+
+
+@pytest.mark.parametrize("unit", ["gr/mol", "gm/mol", "Da"])
+def test_a_chemists_gram_is_no_grain(unit):
+    polymer = liquid(18, molar_mass=f"1040 {unit}", repeat_unit_mass="104 g/mol")
+    assert liquids_of({"A": polymer})["A"].repeat_units == pytest.approx(10)
+
+
+def test_a_value_that_no_liquid_has_is_flagged():
+    with pytest.raises(InputError, match=r"15.4 mPa\^0.5.*no substance.*millipascal"):
+        from_solubility(
+            {"A": Substance(molar_volume=VOLUME, solubility_parameter="15.4 mPa^0.5")}, 300
+        )
+    with pytest.raises(InputError, match="no substance"):
+        from_solubility({"A": liquid(15, volume=0.115)}, 300)
+    for substance, kelvin in ((liquid(7.3), 300), (liquid(15, 115_400), 300), (liquid(15), 25)):
+        warnings = from_solubility({"A": substance}, kelvin).warnings
+        assert sum("of ordinary liquids" in text for text in warnings) == 1

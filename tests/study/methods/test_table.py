@@ -39,6 +39,7 @@ def file(tmp_path):
     "content",
     [
         text("r,U", R, 25 * U),
+        text("r,forces", R, 25 * F),
         text("Distance\tForce\tEnergy (kT)", R, 25 * F, 25 * U, between="\t"),
         text("# r U F", R, 25 * U, 25 * F, between="  "),
         text("", R, 25 * U),
@@ -46,7 +47,7 @@ def file(tmp_path):
         text("", R, 25 * U, between=";").replace(".", ","),
         text("r;U", R, 25 * U, between=";").replace(".", ","),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_one_potential_serves_every_pair(file, content):
     assert_repulsions(model(file=file(content)), np.full((2, 2), 25))
@@ -93,7 +94,7 @@ def test_doubtful_tables_are_flagged(file, content, doubt):
         (text("r,A-A,A-B", R, U, U), "is the pair B-B"),
         (text("r,A-B", R, U), "is the pair A-A"),
         (text("r,U", R[::-1], U), "must rise"),
-        (text("r,F", R, F), "needs a column 'U'"),
+        (text("r,value,F", R, U, F), "needs a column of energies"),
         (text("", R, U, U, U), "name the columns"),
         ("r,U\n0,1\n0.5,nan\n1,0", "line 3"),
         ("0 1\n0.5 inf\n1 0", "line 2"),

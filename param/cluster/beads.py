@@ -7,9 +7,10 @@ from typing import Any
 
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.interactions import Derived, Model
+from mesodpd.param.amphiphiles import surfactant_warnings
 from mesodpd.param.chi import from_chi
-from mesodpd.param.cluster.results import ClusterChi, Pair
-from mesodpd.param.cluster.sample import ClusterSample
+from mesodpd.param.cluster.component import Pair
+from mesodpd.param.cluster.sample import ClusterChi, ClusterSample
 from mesodpd.param.polymer_mapping import BeadMapping
 
 
@@ -34,14 +35,20 @@ class BeadChi:
         results = [self.sample.chi(temperature, pair) for pair in combinations(parts, 2)]
         volume = self.mapping.bead_volume
         mass = volume * fmean(part.molar_mass / part.molar_volume for part in parts.values())
+        warnings = [text for result in results for text in result.warnings]
+        warnings += [text for part in parts.values() for text in surfactant_warnings(part.smiles)]
+        volumes = [
+            Derived(f"molar volume of {bead}", part.molar_volume, "cm³/mol", part.smiles)
+            for bead, part in parts.items()
+        ]
         return from_chi(
             {result.pair: self.per_bead(result).value for result in results},
             temperature=temperature,
             bead_volume=f"{volume!r} cm^3/mol",
             bead_mass=f"{mass!r} g/mol",
             types=tuple(parts),
-            derivation=[step for result in results for step in self._steps(result)],
-            warnings=list(dict.fromkeys(text for result in results for text in result.warnings)),
+            derivation=volumes + [step for result in results for step in self._steps(result)],
+            warnings=list(dict.fromkeys(warnings)),
             **options,
         )
 

@@ -8,6 +8,7 @@ from mesodpd.model.errors import InputError
 from mesodpd.param.cluster.molecule import Molecule, MoleculeSource, as_molecule
 
 Molecules = Sequence[MoleculeSource] | Mapping[str, MoleculeSource]
+Pair = tuple[str, str]
 MOST_COMPONENTS = 26
 
 

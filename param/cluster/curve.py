@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.units import Quantity
-from mesodpd.param.cluster.results import ClusterChi, with_warnings
+from mesodpd.param.cluster.chi_point import ChiPoint, with_warnings
 from mesodpd.theory.chi_law import ChiLaw
 from mesodpd.theory.mixtures import FloryHuggins
 from mesodpd.theory.phase_diagram import PhaseDiagram, temperature_diagram
@@ -40,7 +40,7 @@ class CriticalTemperature:
 class ChiCurve:
     """χ at several temperatures, whose errors are correlated because they share one sample."""
 
-    points: tuple[ClusterChi, ...]
+    points: tuple[ChiPoint, ...]
     law: ChiLaw
     mixture: FloryHuggins
     critical_temperatures: tuple[CriticalTemperature, ...]
@@ -79,11 +79,11 @@ class ChiCurve:
         """χ(T) with its two parts, its fit and the critical χ."""
         from mesodpd.param.cluster.plots import plot_curve
 
-        return plot_curve(self, ax)
+        return plot_curve(self.points, self.law, self.mixture.critical_chi, ax)
 
 
 def chi_curve(
-    result: ClusterChi,
+    result: ChiPoint,
     temperatures: Sequence[float | Quantity] | None = None,
     sizes: tuple[float, float] = (1.0, 1.0),
 ) -> ChiCurve:
@@ -106,9 +106,7 @@ def chi_curve(
     return ChiCurve(tuple(points), law, mixture, critical, searched)
 
 
-def _default_temperatures(
-    result: ClusterChi, critical: Sequence[CriticalTemperature]
-) -> list[float]:
+def _default_temperatures(result: ChiPoint, critical: Sequence[CriticalTemperature]) -> list[float]:
     colder = (share * result.temperature for share in _COLDER)
     low = next((kelvin for kelvin in colder if result.at(kelvin).converged), result.temperature)
     crossings = [point.temperature.value for point in critical]
@@ -118,7 +116,7 @@ def _default_temperatures(
 
 
 def _critical_temperatures(
-    result: ClusterChi, critical: float, searched: tuple[float, float]
+    result: ChiPoint, critical: float, searched: tuple[float, float]
 ) -> tuple[CriticalTemperature, ...]:
     """From the sample itself, not the fit. Errors follow from dχ/dT = −χ_energy/T."""
 

@@ -19,6 +19,7 @@ from mesodpd.param.cluster.constants import CUBIC_ANGSTROM
 from mesodpd.param.cluster.force_fields import bondi_radii
 from mesodpd.param.cluster.structure_files import names_a_file, read_structure
 from mesodpd.param.cluster.structures import build_trimer, central_atoms, chain_ends, parse_smiles
+from mesodpd.param.names import identify
 
 MOST_ATOMS = 500
 PACKING_FRACTION = 0.6  # of van der Waals volume in a liquid or a melt
@@ -164,9 +165,9 @@ MoleculeSource = Molecule | str | PathLike[str]
 
 
 def as_molecule(source: MoleculeSource, *, conformers: int | None = None) -> Molecule:
-    """A Molecule from SMILES or from the path of a structure file; a Molecule passes through."""
+    """A Molecule from SMILES, a name or the path of a structure file; a Molecule passes through."""
     if isinstance(source, Molecule):
         return source
     if isinstance(source, str) and not names_a_file(source):
-        return Molecule.from_smiles(source, conformers=conformers)
+        return Molecule.from_smiles(identify(source).smiles, conformers=conformers)
     return Molecule.from_file(source, conformers=conformers)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.units import ROOM_TEMPERATURE, Quantity, kelvin
+from mesodpd.param.cluster.chi_point import with_warnings
 from mesodpd.param.cluster.constants import GAS_CONSTANT
 from mesodpd.param.cluster.density_of_states import (
     DensityOfStates,
@@ -18,7 +19,6 @@ from mesodpd.param.cluster.density_of_states import (
     replicas_of_mean,
 )
 from mesodpd.param.cluster.molecule import MoleculeSource, as_molecule
-from mesodpd.param.cluster.results import with_warnings
 from mesodpd.param.cluster.sample import ClusterSample
 from mesodpd.param.cluster.sampling import sample_clusters
 from mesodpd.param.cluster.settings import require_choice

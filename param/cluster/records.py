@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
+from mesodpd.param.cluster.chi_point import ChiPoint
 from mesodpd.param.cluster.curve import ChiCurve
-from mesodpd.param.cluster.results import ClusterChi
-from mesodpd.param.cluster.sample import ClusterSample
+from mesodpd.param.cluster.sample import ClusterChi, ClusterSample
 
 AKKERMANS = (
     "R. L. C. Akkermans, Mesoscale model parameters from molecular cluster calculations, "
@@ -27,7 +27,7 @@ def sample_record(sample: ClusterSample) -> Record:
     }
 
 
-def chi_record(result: ClusterChi) -> Record:
+def chi_record(result: ChiPoint) -> Record:
     return {
         "chi": result.chi,
         "chi_energy": result.chi_energy,

@@ -17,7 +17,7 @@ from mesodpd.param.cluster.energy_routes import (
 )
 from mesodpd.param.cluster.molecule import Molecule
 from mesodpd.param.cluster.pair_method import PairChi, pair_chi
-from mesodpd.param.cluster.results import ClusterChi
+from mesodpd.param.cluster.sample import ClusterChi
 from mesodpd.param.cluster.sampling import cluster_chi
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,26 +12,19 @@ import numpy as np
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.units import Quantity, kelvin
-from mesodpd.param.cluster.component import Component
+from mesodpd.param.cluster.chi_point import ChiPoint, ClusterEnergies
+from mesodpd.param.cluster.component import Pair
 from mesodpd.param.cluster.constants import GAS_CONSTANT, molar_volume
-from mesodpd.param.cluster.density_of_states import ENOUGH, DensityOfStates, Reweighted, jackknife
-from mesodpd.param.cluster.results import ChiMatrix, ClusterChi, ClusterEnergies, Pair
-from mesodpd.param.cluster.settings import ClusterSettings
+from mesodpd.param.cluster.density_of_states import ENOUGH, Reweighted, jackknife
+from mesodpd.param.cluster.sample_data import SampleData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClusterSample:
-    """Densities of states by (centre, neighbours), made to give χ to `error` at `temperature`."""
-
-    components: Mapping[str, Component]
-    densities: Mapping[Pair, DensityOfStates]
-    settings: ClusterSettings
-    temperature: float
-    error: float | None
-    seed: int
+class ClusterSample(SampleData):
+    """Densities of states by (centre, neighbours), and χ from them at any temperature."""
 
     def __repr__(self) -> str:
         parts = ", ".join(f"{name} = {part.smiles}" for name, part in self.components.items())
@@ -100,19 +92,6 @@ class ClusterSample:
 
         return plot_densities(self, None if temperature is None else kelvin(temperature), ax)
 
-    def save(self, path: str | Path) -> None:
-        """Write an HDF5 file that `ClusterSample.load` reads."""
-        from mesodpd.param.cluster.store import save_sample
-
-        save_sample(self, path)
-
-    @staticmethod
-    def load(path: str | Path) -> ClusterSample:
-        """A sample that was saved."""
-        from mesodpd.param.cluster.store import load_sample
-
-        return load_sample(path)
-
     def _known(self, name: str) -> str:
         if name not in self.components:
             hint = suggestion(str(name), self.components)
@@ -147,6 +126,56 @@ class ClusterSample:
         if self.error is not None and error > self.error and not colder:
             return (f"{start}: its error is {error:.2g}, and {self.error:g} was asked for. {fix}",)
         return ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ClusterChi(ChiPoint):
+    """χ of two components at one temperature, with the `sample` that it is from."""
+
+    sample: ClusterSample
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the sampling, then about the molecules."""
+        chemistry = (text for name in self.pair for text in self.sample.components[name].warnings)
+        return (*self.convergence_warnings, *dict.fromkeys(chemistry))
+
+    def at(self, temperature: float | Quantity) -> ClusterChi:
+        """The same sample, reweighted to another temperature."""
+        return self.sample.chi(temperature, self.pair)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """χ(T) with its two parts, around this temperature."""
+        from mesodpd.param.cluster.curve import chi_curve
+
+        return chi_curve(self).plot(ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChiMatrix:
+    """χ of every unlike pair. `values` and `errors` are square arrays in the order of `names`."""
+
+    names: tuple[str, ...]
+    pairs: Mapping[Pair, ClusterChi]
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self.pairs.values()))
+
+    @property
+    def values(self) -> FloatArray:
+        return self._square({pair: result.chi.value for pair, result in self.pairs.items()})
+
+    @property
+    def errors(self) -> FloatArray:
+        return self._square({pair: result.chi.error for pair, result in self.pairs.items()})
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(text for r in self.pairs.values() for text in r.warnings))
+
+    def _square(self, by_pair: Mapping[Pair, float]) -> FloatArray:
+        upper = np.array([[by_pair.get((c, d), 0.0) for d in self.names] for c in self.names])
+        return np.asarray(upper + upper.T)
 
 
 def _exchange(terms: FloatArray) -> FloatArray:

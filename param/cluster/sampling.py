@@ -11,8 +11,7 @@ from mesodpd.param.cluster.combination import check_parameters
 from mesodpd.param.cluster.component import Component, Molecules, named_molecules
 from mesodpd.param.cluster.convergence import MOST_CLUSTERS, Goal, Progress, converge
 from mesodpd.param.cluster.molecule import Molecule, MoleculeSource
-from mesodpd.param.cluster.results import ClusterChi
-from mesodpd.param.cluster.sample import ClusterSample
+from mesodpd.param.cluster.sample import ClusterChi, ClusterSample
 from mesodpd.param.cluster.sampler import Sampler, worker_threads
 from mesodpd.param.cluster.settings import ClusterSettings, require_choice
 

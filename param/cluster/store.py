@@ -3,58 +3,19 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 from filelock import FileLock
 from rdkit import rdBase
 
-from mesodpd.io.archive import read_archive, write_archive
 from mesodpd.model.errors import InputError
-from mesodpd.param.cluster.component import Component
-from mesodpd.param.cluster.density_of_states import DensityOfStates
 from mesodpd.param.cluster.molecule import Molecule
 from mesodpd.param.cluster.sample import ClusterSample
-from mesodpd.param.cluster.settings import ClusterSettings
+from mesodpd.param.cluster.sample_data import FORMAT
 
-KIND = "cluster sample"
-FORMAT = 1  # also raised when sampling changes, so that no older sample is taken from a cache
-_ARRAYS = ("energies", "weights", "squares", "coordinations")
-
-
-def save_sample(sample: ClusterSample, path: str | Path) -> None:
-    parts = sample.components
-    densities = {
-        f"{parts[c].identity} {parts[d].identity}": g for (c, d), g in sample.densities.items()
-    }
-    metadata = {
-        "components": {name: asdict(part) for name, part in parts.items()},
-        "counts": {key: [g.clusters, g.resampled] for key, g in densities.items()},
-        "settings": asdict(sample.settings),
-        "sampling": {"temperature": sample.temperature, "error": sample.error, "seed": sample.seed},
-    }
-    arrays = {f"{key} {name}": getattr(g, name) for key, g in densities.items() for name in _ARRAYS}
-    write_archive(path, KIND, FORMAT, metadata, arrays)
-
-
-def load_sample(path: str | Path) -> ClusterSample:
-    metadata, arrays = read_archive(path, KIND, FORMAT)
-    parts = {name: Component(**fields) for name, fields in metadata["components"].items()}
-    found = {
-        key: DensityOfStates(
-            **{name: arrays[f"{key} {name}"] for name in _ARRAYS},
-            clusters=clusters,
-            resampled=resampled,
-        )
-        for key, (clusters, resampled) in metadata["counts"].items()
-    }
-    densities = {
-        (c, d): found[f"{parts[c].identity} {parts[d].identity}"]
-        for c, d in product(parts, repeat=2)
-    }
-    settings = ClusterSettings(**metadata["settings"])
-    return ClusterSample(parts, densities, settings, **metadata["sampling"])
+load_sample = ClusterSample.load
 
 
 def renamed(sample: ClusterSample, molecules: Mapping[str, Molecule]) -> ClusterSample:
@@ -92,8 +53,8 @@ def cached(
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(path.with_suffix(".lock")))
         with suppress(InputError):
-            return renamed(load_sample(path), molecules)
+            return renamed(ClusterSample.load(path), molecules)
         sample = make()
         with suppress(OSError, InputError):
-            save_sample(sample, path)
+            sample.save(path)
         return sample

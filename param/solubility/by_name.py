@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from mesodpd.model.errors import InputError
+from mesodpd.param.names import INSTALL, Identity, compound_named, polymer_named
 from mesodpd.param.solubility.properties import Property
 
 # Shares of the critical temperature. δ² = (ΔH − RT)/v takes the vapour as ideal.
@@ -15,21 +16,28 @@ _BY_HAND = "give molar_volume and solubility_parameter instead"
 class NamedLiquid:
     """What the database knows of a substance. Temperatures are in kelvin."""
 
-    name: str
+    identity: Identity
     properties: dict[str, Property]
     melting_point: float
     critical_temperature: float
 
     def doubts(self, kelvin: float) -> list[str]:
-        """Why the data may not hold at this temperature."""
+        """Why the data may not hold at this temperature, or not be the substance's."""
+        from mesodpd.param.amphiphiles import surfactant_warnings
+
+        surfactant = surfactant_warnings(self.identity.smiles)
+        return [*self.identity.warnings, *surfactant, *self._out_of_range(kelvin)]
+
+    def _out_of_range(self, kelvin: float) -> list[str]:
+        name = self.identity.name
         if kelvin < self.melting_point:
             return [
-                f"{self.name} melts at {self.melting_point:.0f} K; its properties at "
+                f"{name} melts at {self.melting_point:.0f} K; its properties at "
                 f"{kelvin:.0f} K are extrapolated to the subcooled liquid."
             ]
         if kelvin > _IDEAL_VAPOUR * self.critical_temperature:
             return [
-                f"{self.name} at {kelvin:.0f} K is near its critical point, where the vapour is "
+                f"{name} at {kelvin:.0f} K is near its critical point, where the vapour is "
                 "not ideal and δ² = (ΔH − RT)/v comes out too low."
             ]
         return []
@@ -38,25 +46,20 @@ class NamedLiquid:
 @cache
 def look_up(name: str) -> NamedLiquid:
     """The saturated liquid's molar volume and heat of vaporisation against temperature."""
+    if polymer := polymer_named(name):
+        raise InputError(f"{name!r} is the polymer {polymer}, which thermo lacks; {_BY_HAND}.")
     try:
         from thermo import Chemical
     except ImportError:
         raise InputError(
-            f"Looking up {name!r} needs the thermo package: pip install 'mesodpd[thermo]', "
-            f"or {_BY_HAND}."
+            f"Looking up {name!r} needs the thermo package: {INSTALL}, or {_BY_HAND}."
         ) from None
-    unknown = InputError(
-        f"thermo does not know {name!r}. Try another name or the CAS number, or {_BY_HAND}."
-    )
-    if not name.strip():
-        raise unknown
-    try:
-        chemical = Chemical(name.strip(), autocalc=False)
-    except (ValueError, LookupError):
-        raise unknown from None
-    # The database lists many polymers as synonyms of their monomers.
-    if name.strip().lower().startswith("poly"):
-        raise InputError(f"thermo takes the polymer {name!r} for {chemical.name}; {_BY_HAND}.")
+    identity = compound_named(name)
+    if identity is None:
+        raise InputError(
+            f"thermo does not know {name!r}. Try another name or the CAS number, or {_BY_HAND}."
+        )
+    chemical = Chemical(identity.cas, autocalc=False)
     title = f"{chemical.name} (CAS {chemical.CAS})"
     volume, heat = chemical.VolumeLiquid, chemical.EnthalpyVaporization
     if None in (chemical.Tc, volume.method, heat.method):
@@ -72,4 +75,4 @@ def look_up(name: str) -> NamedLiquid:
             heat.T_dependent_property, f"{title} in thermo, {heat.method}", span
         ),
     }
-    return NamedLiquid(chemical.name, properties, chemical.Tm or 0.0, chemical.Tc)
+    return NamedLiquid(identity, properties, chemical.Tm or 0.0, chemical.Tc)

@@ -13,7 +13,7 @@ from mesodpd.param.cluster import (
     chi_curve,
     cluster_chi,
     sample_clusters,
-    store,
+    sample_data,
 )
 from mesodpd.param.cluster.constants import GAS_CONSTANT
 from mesodpd.param.cluster.density_of_states import GROUPS, DensityOfStates, jackknife
@@ -196,7 +196,7 @@ def test_each_plotted_distribution_is_normalised(result):
 def test_a_saved_sample_gives_the_same_chi(result, tmp_path, monkeypatch):
     result.sample.save(tmp_path / "s.h5")
     assert ClusterSample.load(tmp_path / "s.h5").chi(310).chi == result.at(310).chi
-    monkeypatch.setattr(store, "FORMAT", 0)
+    monkeypatch.setattr(sample_data, "FORMAT", 0)
     with pytest.raises(InputError, match="Upgrade"):
         ClusterSample.load(tmp_path / "s.h5")
 

@@ -1,13 +1,14 @@
-"""The phase diagram as a figure: theories' curves, with measured compositions on top."""
+"""A binary phase diagram, and its figure: theories' curves, with measured compositions on top."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.plotting import axes, colour, plain
@@ -16,9 +17,39 @@ from mesodpd.model.units import ZERO_CELSIUS
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mesodpd.theory.phase_diagram import PhaseDiagram
-
+Basis = Literal["volume", "mole"]
 _DOUBTFUL_COLOUR = "0.55"
+
+
+@dataclass(frozen=True)
+class CriticalPoint:
+    """Where the two phases merge. `level` is its temperature in kelvin, or χ in a χ diagram.
+
+    An "upper" point has two phases below its level, a "lower" one above.
+    """
+
+    level: float
+    fraction: float
+    chi: float
+    kind: Literal["upper", "lower"]
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseDiagram:
+    """One theory's curves. Rows of `binodal` and `spinodal` are NaN where there is one phase."""
+
+    theory: str
+    axis: Literal["temperature", "chi"]
+    basis: Basis
+    """Whether fractions, all of the first component, are by volume or by mole."""
+    critical_points: tuple[CriticalPoint, ...]
+    levels: NDArray[np.float64] = field(repr=False)
+    binodal: NDArray[np.float64] = field(repr=False)
+    spinodal: NDArray[np.float64] = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the binodal, the spinodal and the critical points."""
+        return plot_phase_diagram([self], ax=ax)
 
 
 @dataclass(frozen=True)

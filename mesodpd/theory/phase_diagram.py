@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mesodpd.model.errors import InputError
 from mesodpd.theory.chi_law import ChiLaw
+from mesodpd.theory.diagram_plot import Basis, CriticalPoint, PhaseDiagram
 from mesodpd.theory.mixtures import FractionPair, Mixture
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+__all__ = ["Basis", "CriticalPoint", "PhaseDiagram", "chi_diagram", "temperature_diagram"]
 
-Basis = Literal["volume", "mole"]
 _State = Callable[[float], tuple[Mixture, float]]
 
 _CURVE_LEVELS = 80
@@ -26,39 +24,6 @@ _SCAN_LEVELS = 600
 _BEND, _HALVINGS = 1e-3, 5
 # Levels near a critical point, as shares of the range: the curves go as a square root there.
 _CRITICAL_OFFSETS = 0.04 * np.linspace(-1, 1, 17) * np.abs(np.linspace(-1, 1, 17))
-
-
-@dataclass(frozen=True)
-class CriticalPoint:
-    """Where the two phases merge. `level` is its temperature in kelvin, or χ in a χ diagram.
-
-    An "upper" point has two phases below its level, a "lower" one above.
-    """
-
-    level: float
-    fraction: float
-    chi: float
-    kind: Literal["upper", "lower"]
-
-
-@dataclass(frozen=True, eq=False)
-class PhaseDiagram:
-    """One theory's curves. Rows of `binodal` and `spinodal` are NaN where there is one phase."""
-
-    theory: str
-    axis: Literal["temperature", "chi"]
-    basis: Basis
-    """Whether fractions, all of the first component, are by volume or by mole."""
-    critical_points: tuple[CriticalPoint, ...]
-    levels: NDArray[np.float64] = field(repr=False)
-    binodal: NDArray[np.float64] = field(repr=False)
-    spinodal: NDArray[np.float64] = field(repr=False)
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the binodal, the spinodal and the critical points."""
-        from mesodpd.theory.diagram_plot import plot_phase_diagram
-
-        return plot_phase_diagram([self], ax=ax)
 
 
 def temperature_diagram(

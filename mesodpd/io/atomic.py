@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from mesodpd.model.errors import InputError
+from mesodpd.model.locks import Busy, locked
 
 PathLike = str | os.PathLike[str]
 
@@ -51,21 +52,16 @@ def remove_partial_files(folder: PathLike) -> None:
 
 @contextmanager
 def exclusive(path: PathLike) -> Iterator[None]:
-    """Be the only writer of `path`. The system drops the lock when its holder dies."""
-    from filelock import FileLock, Timeout
-
+    """Be the only writer of `path`."""
     target = Path(path)
     _make_folder(target.parent)
     with ExitStack() as held:
         try:
-            lock = FileLock(target.with_name(f".{target.name}.lock"), thread_local=False)
-            held.enter_context(lock.acquire(timeout=0))
-        except Timeout:
+            held.enter_context(locked(target.with_name(f".{target.name}.lock")))
+        except Busy:
             raise InputError(
                 f"{target} is being written by another run; wait for it or write elsewhere."
             ) from None
-        except NotImplementedError:  # some cluster file systems are mounted without locks
-            pass
         yield
 
 

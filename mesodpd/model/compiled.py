@@ -13,11 +13,13 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast, overload
+
+from mesodpd.model.locks import in_turn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -116,7 +118,7 @@ class _KernelStore:
         path = self._path(signature)
         if os.access(path, os.R_OK):
             return self._compile_now(signature)
-        with global_compiler_lock, _locked(path.with_suffix(".lock")):
+        with global_compiler_lock, in_turn(path.with_suffix(".lock"), _LONGEST_WAIT_SECONDS):
             return self._compile_now(signature)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -160,15 +162,3 @@ class _KernelStore:
         key = repr((tools, machine, sources, place, list(map(str, signature))))
         digest = hashlib.sha256(key.encode()).hexdigest()[:24]
         return self.cache_path / f"{function.__name__}-{digest}.kernel"
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    from filelock import FileLock
-
-    with ExitStack() as stack:
-        # Some cluster file systems have no locks; compiling twice beats not running.
-        with suppress(OSError, NotImplementedError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(path, timeout=_LONGEST_WAIT_SECONDS))
-        yield

@@ -1,9 +1,7 @@
 """Limits far above real use, so that a typing slip is refused before it fills the memory."""
 
-import os
-from pathlib import Path
-
 from mesodpd.model.errors import InputError
+from mesodpd.model.machine import machine_memory
 
 MOST_BEADS = 2_000_000_000
 MOST_TYPES = 256
@@ -13,24 +11,11 @@ MOST_STATE_POINTS = 10_000
 LONGEST_TABLE = 1_000_000
 BYTES_PER_BEAD = 250
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def require_at_most(what: str, amount: float, limit: int) -> None:
     """Refuse `amount` of `what` (a plural noun) past `limit`."""
     if amount > limit:
         raise InputError(f"{amount:,.0f} {what} are more than the limit of {limit:,}.")
-
-
-def machine_memory() -> int:
-    """Bytes of memory that this process may use at most."""
-    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for name in _CONTAINER_LIMITS:
-        try:
-            sizes.append(int(Path(name).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(sizes)
 
 
 def require_memory(what: str, size: float) -> None:

@@ -18,3 +18,4 @@ def test_there_is_one_writer_at_a_time(tmp_path):
         atomic.exclusive(tmp_path / "run").__enter__()
     with atomic.exclusive(tmp_path / "run"):
         pass
+    assert not list(tmp_path.iterdir())

@@ -129,12 +129,12 @@ class MpiGroup(Group):
             self.abort()
 
 
-def join_world() -> MpiGroup:
+def join_world() -> Group:
     """Start MPI, and make an uncaught error or an early exit on any rank end them all."""
     launched, library = launched_ranks(), mpi_library()
     if library is None:
         raise InputError(
-            f"{launched} ranks were launched, but mpi4py finds no MPI library. Load your "
+            f"{launched or 'MPI'} ranks were launched, but mpi4py finds no MPI library. Load your "
             "cluster's MPI module, or install mesodpd with the extra 'mpich'."
         )
     import atexit
@@ -144,12 +144,15 @@ def join_world() -> MpiGroup:
     if not MPI.Is_initialized():
         MPI.Init_thread(MPI.THREAD_FUNNELED)
         atexit.register(lambda: None if MPI.Is_finalized() else MPI.Finalize())
-    if MPI.COMM_WORLD.Get_size() != launched:
+    if launched not in (None, MPI.COMM_WORLD.Get_size()):
         raise InputError(
             f"{launched} ranks were launched, but each runs alone: this mpiexec or srun does not "
             f"belong to the MPI library that mpi4py uses ({library}). Use that library's mpiexec, "
-            "or srun with --mpi=pmix for Open MPI and --mpi=pmi2 for MPICH."
+            "or srun with --mpi=pmix for Open MPI and --mpi=pmi2 for MPICH. If each task of srun "
+            "is meant to work alone, give `mesodpd run` the option -n 1."
         )
+    if MPI.COMM_WORLD.Get_size() == 1:
+        return Group()
     atexit.register(lambda: None if MPI.Is_finalized() else MpiGroup.leave_all())
     group, report = MpiGroup(MPI.COMM_WORLD.Dup()), sys.excepthook
 

@@ -18,6 +18,7 @@ from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Scales
+from mesodpd.model.machine import require_posix
 from mesodpd.model.topology import Topology
 
 
@@ -47,6 +48,7 @@ class TrajectoryWriter:
         scales: Scales | None = None,
         masses: Mapping[str, float] | None = None,
     ) -> None:
+        require_posix("Writing an H5MD trajectory")
         self.path = Path(path)
         if self.path.suffix != ".h5md" or self.path.is_dir():
             raise InputError(f"A trajectory is a file whose name ends in .h5md, not {self.path}.")

@@ -39,6 +39,11 @@ class Component:
             require_count("A molecule's count", self.count, least=0)
         if require_positive("dispersity", self.dispersity) < 1:
             raise InputError(f"dispersity is M_w/M_n, which is at least 1, not {self.dispersity}.")
+        if self.dispersity > limits.MOST_DISPERSITY:
+            raise InputError(
+                f"dispersity is M_w/M_n, and {self.dispersity:g} is above the limit of "
+                f"{limits.MOST_DISPERSITY}. Most polymers have 1 to 5."
+            )
         if not as_molecule(self.molecule).is_linear and self.dispersity > 1:
             raise InputError("Only a linear chain can have a dispersity; list the other sizes.")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NoReturn
 
 from mesodpd.model import limits
@@ -13,6 +13,7 @@ _NAME = re.compile(r"[^\W\d]\w*")
 _REPEAT = re.compile(r"\s*\*\s*([0-9]*)")
 _CLOSERS = {"(": ")", "[": "]"}
 _NO_BEAD = -1
+_LIMIT = f"the limit of {limits.MOST_BEADS_IN_MOLECULE:,} beads in a molecule"
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,9 @@ class _Parser:
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise InputError(f'A molecule is written as text, such as "A*2 B*4", not {text!r}.')
+        spelled = sum(1 for _ in islice(_NAME.finditer(text), limits.MOST_BEADS_IN_MOLECULE + 1))
+        if spelled > limits.MOST_BEADS_IN_MOLECULE:
+            raise InputError(f"A molecule is spelled out past {_LIMIT}.")
         self.text = text
         self.at = 0
         self.beads: list[str] = []
@@ -108,16 +112,20 @@ class _Parser:
             self.at += 1
             end = self.read_chain(tail, start, depth + 1)
         elif name := _NAME.match(self.text, start):
+            if first_bead == limits.MOST_BEADS_IN_MOLECULE:
+                self._fail(start, f"this passes {_LIMIT}")
             self.at, end = name.end(), first_bead
             self.beads.append(name[0])
             self.bonds += [(tail, end)] * (tail != _NO_BEAD)
         else:
             rule = "a bead type starts with a letter, and has only letters, digits and _"
             self._fail(start, f"{character!r} cannot stand here; {rule}")
+        if (copies := self._read_repeat(len(self.beads) - first_bead)) == 1:
+            return tail if character == "(" else end
         beads = self.beads[first_bead:]
         inner_bonds = [bond for bond in self.bonds[first_bond:] if bond[0] >= first_bead]
         on_tail = [b for a, b in self.bonds[first_bond:] if a < first_bead] or [first_bead]
-        for copy in range(1, self._read_repeat(len(beads))):
+        for copy in range(1, copies):
             shift = copy * len(beads)
             anchor = tail if character == "(" or end < first_bead else end + shift - len(beads)
             self.beads += beads
@@ -135,7 +143,7 @@ class _Parser:
         if not digits:
             self._fail(repeat.start(1), "'*' needs a whole number of at least 1 after it")
         if len(digits) > 9 or len(self.beads) + (int(digits) - 1) * beads > limit:
-            self._fail(repeat.start(1), f"this passes the limit of {limit:,} beads in a molecule")
+            self._fail(repeat.start(1), f"this passes {_LIMIT}")
         self.at = repeat.end()
         if _NAME.match(self.text, self.at):
             self._fail(self.at, "a space is expected after the number")

@@ -66,6 +66,20 @@ def test_a_length_distribution_has_its_mean_and_dispersity():
     assert (lengths**2).mean() / 20**2 == pytest.approx(1.5, abs=0.02)
 
 
+@pytest.mark.parametrize("count", [2, 7, 500])
+def test_the_widest_distribution_loses_no_bead(count):
+    system = dpd.System.random(10, None, [dpd.Component("A*6", None, count, 100)], seed=1)
+    assert (len(system), system.topology.molecules.max() + 1) == (6 * count, count)
+    with pytest.raises(dpd.InputError, match="above the limit of 100"):
+        dpd.Component("A*6", dispersity=1e6)
+
+
+@pytest.mark.parametrize("notation", ["A B " * 550_000, "A*1000000 B"], ids=["words", "one more"])
+def test_a_molecule_past_the_limit_is_refused_however_it_is_spelled(notation):
+    with pytest.raises(dpd.InputError, match="limit of 1,000,000 beads"):
+        dpd.Molecule.parse(notation)
+
+
 def test_chains_start_as_random_walks_with_a_melt_s_bonds():
     chains = dpd.System.random(30, 3, "A*12", seed=1).positions.reshape(-1, 12, 3)
     bond = (np.diff(chains, axis=1) ** 2).sum(axis=2).mean()

@@ -13,6 +13,7 @@ from .model.dynamics import Swaps as Swaps
 from .model.dynamics import Walls as Walls
 from .model.dynamics import periodic_poiseuille as periodic_poiseuille
 from .model.errors import InputError as InputError
+from .model.errors import Notice as Notice
 from .model.errors import SimulationError as SimulationError
 from .model.estimate import Estimate as Estimate
 from .model.frame import Frame as Frame

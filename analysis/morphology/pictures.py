@@ -12,7 +12,7 @@ from mesodpd.analysis.morphology.partition import Partition
 from mesodpd.analysis.morphology.rendering import View, render
 from mesodpd.analysis.morphology.waves import Waves
 from mesodpd.analysis.selection import Types
-from mesodpd.io.atomic import PathLike, replacing
+from mesodpd.io.atomic import PathLike, keeping_old_files, replacing
 from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.model import limits, plotting
 from mesodpd.model.errors import InputError, require_count, require_finite, require_positive
@@ -84,7 +84,7 @@ def animate(
     indices = np.unique(np.linspace(len(trajectory) - 1, 0, frames).round().astype(int)).tolist()
     milliseconds = min(1000 * require_positive("seconds", seconds) / len(indices), 60_000)
     images = _images((trajectory[index] for index in indices), names)
-    with replacing(target) as temporary:
+    with keeping_old_files(), replacing(target) as temporary:
         first = next(images)
         first.save(temporary, save_all=True, append_images=images, duration=milliseconds, loop=0)
     return target

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from mesodpd.io.atomic import PathLike, write_bytes
+from mesodpd.io.atomic import PathLike, keeping_old_files, write_bytes
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
 
@@ -43,7 +43,8 @@ def write_structured_grid(
     else:
         positions = np.moveaxis(np.indices(shape), 0, -1) @ steps
         _add_array(ElementTree.SubElement(piece, "Points"), "position", positions)
-    write_bytes(target, ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+    with keeping_old_files():
+        write_bytes(target, ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
     return target
 
 

@@ -35,7 +35,8 @@ _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: with 2 for a user's mistake, with 1 for a failed run."""
-    from mesodpd.model.errors import InputError, SimulationError
+    from mesodpd.cli.printing import warn
+    from mesodpd.model.errors import InputError, SimulationError, only_notices
 
     for setting in _LIBRARY_THREADS:  # before numpy loads
         os.environ.setdefault(setting, "1")
@@ -45,7 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         # Calling the application itself would replace the hook that ends all ranks on an error.
         command = typer.main.get_command(_application(arguments))
-        command(arguments or ["--help"], prog_name="mesodpd")
+        with only_notices(warn):
+            command(arguments or ["--help"], prog_name="mesodpd")
     except InputError as error:
         _fail(str(error), MISTAKE)
     except (SimulationError, OSError) as error:

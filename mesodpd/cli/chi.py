@@ -77,6 +77,7 @@ def command(
 ) -> None:
     """Flory-Huggins χ(T) from molecular structure, with its phase diagram."""
     from mesodpd.engine.parallel.launcher import available_cores
+    from mesodpd.io.atomic import keeping_old_files
     from mesodpd.study.chi_survey import Question, survey
     from mesodpd.study.figures import save_figures
 
@@ -107,7 +108,9 @@ def command(
     for warning in found.warnings:
         warn(warning)
     if folder:
-        for saved in save_figures(found.files(), folder):
+        with keeping_old_files():
+            figures = save_figures(found.files(), folder)
+        for saved in figures:
             say(f"{folder / saved['file']}: {saved['caption']}")
     elif not as_json:
         say("Add -o DIR to draw χ(T), the phase diagram and the densities of states.")

@@ -32,9 +32,12 @@ def command(
 ) -> None:
     """Parametrize, simulate and analyse a study. Run it again to carry on."""
     begun = time.monotonic()
+    from mesodpd.engine.parallel.launcher import leave_slurm_step
     from mesodpd.study.execution.stopping import walltime_seconds
     from mesodpd.study.pipeline import run_study
 
+    if ranks == 1:
+        leave_slurm_step()
     seconds = None if walltime is None else walltime_seconds(walltime)
     with root_alone_complains():
         results = run_study(

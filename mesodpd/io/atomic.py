@@ -1,15 +1,23 @@
-"""Files that are either wholly old or wholly new, and one writer at a time."""
+"""Files that are wholly old or wholly new, old files that are kept, and one writer at a time."""
 
+import filecmp
 import os
+import re
 import secrets
+import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
-from mesodpd.model.errors import InputError
+from mesodpd.model.errors import InputError, Notice
 from mesodpd.model.locks import Busy, locked
 
 PathLike = str | os.PathLike[str]
+
+# Within `keeping_old_files`, the number given to each stem: a trajectory and its PSF stay a pair.
+_numbers: ContextVar[dict[Path, int] | None] = ContextVar("numbers", default=None)
 
 
 @contextmanager
@@ -26,11 +34,47 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         yield temporary
         _sync(temporary, os.O_RDWR)
+        if _numbers.get() is not None and target.is_file() and not _alike(temporary, target):
+            set_aside(target)
         temporary.replace(target)
         with suppress(OSError):  # not every file system can sync a folder
             _sync(target.parent, os.O_RDONLY)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def keeping_old_files() -> Iterator[None]:
+    """Within the block, a file that would be replaced by other contents is set aside first."""
+    outer = _numbers.get()
+    token = _numbers.set({} if outer is None else outer)
+    try:
+        yield
+    finally:
+        _numbers.reset(token)
+
+
+def set_aside(path: Path, *, as_copy: bool = False) -> Path:
+    """Rename `run.h5md` to `run.old-1.h5md`, or to the next free number, and say so."""
+    ending = "".join(path.suffixes[-2:]) if path.suffix.lower() == ".gz" else path.suffix
+    stem = path.with_name(path.name.removesuffix(ending) or path.name)
+    numbers = _numbers.get()
+    number = (numbers or {}).get(stem)
+    if number is None or os.path.lexists(f"{stem}.old-{number}{ending}"):
+        older = re.compile(rf"{re.escape(stem.name)}\.old-(\d+)")
+        taken = (older.match(other.name) for other in path.parent.iterdir())
+        number = 1 + max((int(found[1]) for found in taken if found), default=0)
+    if numbers is not None:
+        numbers[stem] = number
+    kept = Path(f"{stem}.old-{number}{ending}")
+    if as_copy:
+        with replacing(kept) as draft:
+            shutil.copyfile(path, draft)
+    else:
+        path.rename(kept)
+    how = "copied" if as_copy else "moved"
+    warnings.warn(f"The earlier {path} was {how} to {kept.name}.", Notice, stacklevel=2)
+    return kept
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
@@ -63,6 +107,11 @@ def exclusive(path: PathLike) -> Iterator[None]:
                 f"{target} is being written by another run; wait for it or write elsewhere."
             ) from None
         yield
+
+
+def _alike(one: Path, other: Path) -> bool:
+    filecmp.clear_cache()
+    return filecmp.cmp(one, other, shallow=False)
 
 
 def _make_folder(folder: Path) -> None:

@@ -18,7 +18,7 @@ from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.io.trajectory import Trajectory
 from mesodpd.io.universe import write_dcd
 from mesodpd.io.xyz import write_xyz
-from mesodpd.model.errors import InputError, suggestion
+from mesodpd.model.errors import InputError, Notice, suggestion
 from mesodpd.model.frame import Frame
 
 
@@ -41,7 +41,7 @@ def _write_h5md(path: Path, source: Trajectory) -> None:
     from mesodpd.io.h5md import TrajectoryWriter
 
     first = source[0]
-    # The writer replaces its file at once, and an old one must outlive a failed conversion.
+    # The writer moves an old file aside at once, and a failed conversion must leave it in place.
     with (
         atomic.exclusive(path),
         tempfile.TemporaryDirectory(prefix=".converting-", dir=path.parent) as folder,
@@ -56,7 +56,8 @@ def _write_h5md(path: Path, source: Trajectory) -> None:
         ) as writer:
             for frame in source:
                 writer.append(frame)
-        writer.path.replace(path)
+        with atomic.replacing(path) as draft:
+            writer.path.replace(draft)
 
 
 def _write_gsd(path: Path, source: Trajectory) -> None:
@@ -105,7 +106,7 @@ def target_format(path: Path, others: Collection[str] = ()) -> str:
 def write_frames(path: atomic.PathLike, source: FrameSource) -> None:
     """Write a trajectory, frames or a system in the format that the name's ending asks for.
 
-    What the format has no place for is named in a warning.
+    What the format has no place for is named in a warning. An older file is moved aside.
     """
     frames = as_frames(source)
     if not isinstance(frames, Trajectory):
@@ -113,9 +114,10 @@ def write_frames(path: atomic.PathLike, source: FrameSource) -> None:
             Path("frames"), frames[0].topology, range(len(frames)), frames.__getitem__
         )
     for warning in write_trajectory(Path(path), frames).warnings:
-        warn(warning, stacklevel=2)
+        warn(warning, Notice, stacklevel=2)
 
 
+@atomic.keeping_old_files()
 def write_trajectory(path: Path, source: Trajectory, inputs: Collection[Path] = ()) -> Written:
     """Write the frames, one at a time. None of the `inputs` is replaced."""
     kind = target_format(path)

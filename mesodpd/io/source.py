@@ -15,7 +15,7 @@ from mesodpd.io.parameters import Parameters
 from mesodpd.io.text import existing_file
 from mesodpd.io.trajectory import Described, Trajectory
 from mesodpd.model.arrays import IntArray
-from mesodpd.model.errors import InputError
+from mesodpd.model.errors import InputError, Notice
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
@@ -56,7 +56,7 @@ def as_frames(source: FrameSource) -> Sequence[Frame]:
     if isinstance(source, str | os.PathLike):
         trajectory = open_trajectory(source)
         for warning in trajectory.warnings:
-            warnings.warn(warning, stacklevel=3)
+            warnings.warn(warning, Notice, stacklevel=3)
         return as_frames(trajectory)
     if isinstance(source, System | Frame):
         return (source if isinstance(source, Frame) else source.frame(),)

@@ -1,9 +1,14 @@
-"""The two ways to fail: a user's mistake, and a run that went wrong."""
+"""The two ways to fail: a user's mistake, and a run that went wrong. And one kind of warning."""
 
+import logging
 import math
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -12,6 +17,37 @@ class InputError(ValueError):
 
 class SimulationError(RuntimeError):
     """A run that could not go on. The message names the step and the likely cause."""
+
+
+class Notice(UserWarning):
+    """Something that was assumed, dropped or moved aside. The commands print these warnings."""
+
+
+@contextmanager
+def only_notices(tell: Callable[[str], None]) -> Iterator[None]:
+    """Tell each `Notice` once. The libraries' warnings show only if PYTHONWARNINGS is set."""
+    told: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, Notice):
+            if sys.warnoptions:
+                usual(message, category, *place, **more)
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(str(message))
+
+    # A log record that finds no handler is printed, as matplotlib's on missing fonts are.
+    silence = logging.NullHandler()
+    if not sys.warnoptions:
+        logging.root.addHandler(silence)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", Notice)
+            warnings.showwarning = show
+            yield
+    finally:
+        logging.root.removeHandler(silence)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from mesodpd.io.tables import Column, Table, read_table
 from mesodpd.model.arrays import FloatArray
-from mesodpd.model.errors import InputError, require_positive
+from mesodpd.model.errors import InputError, Notice, require_positive
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.units import Quantity, kelvin
 from mesodpd.param.cluster.constants import GAS_CONSTANT, molar_volume
@@ -83,7 +83,7 @@ def read_liquid_energies(path: str | Path) -> LiquidEnergies:
     """A table with the columns `fraction`, and `energy` or `energy_density` or both, with units."""
     table = read_table(path)
     for warning in table.warnings:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, Notice, stacklevel=2)
     fractions = table.numbers(table.require("fraction", "mole_fraction", "x"))
     density = table.find("energy_density")
     energy = table.require("energy") if density is None else table.find("energy")

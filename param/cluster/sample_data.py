@@ -27,8 +27,9 @@ class SampleData:
     seed: int
 
     def save(self, path: str | Path) -> None:
-        """Write an HDF5 file that `load` reads."""
+        """Write an HDF5 file that `load` reads. An older file is moved aside."""
         from mesodpd.io.archive import write_archive
+        from mesodpd.io.atomic import keeping_old_files
 
         parts = self.components
         densities = {
@@ -43,7 +44,8 @@ class SampleData:
         arrays = {
             f"{key} {name}": getattr(g, name) for key, g in densities.items() for name in _ARRAYS
         }
-        write_archive(path, KIND, FORMAT, metadata, arrays)
+        with keeping_old_files():
+            write_archive(path, KIND, FORMAT, metadata, arrays)
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

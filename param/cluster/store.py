@@ -1,16 +1,17 @@
 """Samples on disk."""
 
 import hashlib
+import math
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from filelock import FileLock
 from rdkit import rdBase
 
 from mesodpd.model.errors import InputError
+from mesodpd.model.locks import in_turn
 from mesodpd.param.cluster.molecule import Molecule
 from mesodpd.param.cluster.sample import ClusterSample
 from mesodpd.param.cluster.sample_data import FORMAT
@@ -48,13 +49,11 @@ def cached(
     identities = sorted({molecule.identity for molecule in molecules.values()})
     key = repr((FORMAT, rdBase.rdkitVersion, identities, recipe))
     path = folder / f"clusters-{hashlib.sha256(key.encode()).hexdigest()[:16]}.h5"
-    with ExitStack() as stack:
-        with suppress(OSError, NotImplementedError):  # a folder without locks still caches
-            folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(path.with_suffix(".lock")))
+    with in_turn(path.with_suffix(".lock"), patience=math.inf):
         with suppress(InputError):
             return renamed(ClusterSample.load(path), molecules)
         sample = make()
         with suppress(OSError, InputError):
+            path.unlink(missing_ok=True)  # a damaged one
             sample.save(path)
         return sample

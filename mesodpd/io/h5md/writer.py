@@ -30,7 +30,9 @@ class TrajectoryWriter:
 
     Args:
         resume_step: keep the frames up to this step, and append after them. By default an
-            existing file is replaced.
+            existing file is moved aside, as `NAME.old-1.h5md`, with a warning.
+        repeats: whether the frames after `resume_step` will be made again with the same bits.
+            If not, a file that has any is copied aside before they are dropped.
         velocities: whether to store them.
         provenance: facts to record, such as the study and seed. Versions are added.
         scales: the size of the reduced units, where it is known.
@@ -43,6 +45,7 @@ class TrajectoryWriter:
         topology: Topology,
         *,
         resume_step: int | None = None,
+        repeats: bool = False,
         velocities: bool = False,
         provenance: Mapping[str, Any] | None = None,
         scales: Scales | None = None,
@@ -64,12 +67,12 @@ class TrajectoryWriter:
         )
         self._frames = 0
         self._series: set[str] = set()
-        with ExitStack() as held:
+        with ExitStack() as held, atomic.keeping_old_files():
             held.enter_context(atomic.exclusive(self.path))
             if resume_step is not None and self.path.exists():
-                self._resume(resume_step)
-            if not self._frames:
-                self.path.unlink(missing_ok=True)
+                self._resume(resume_step, repeats)
+            if not self._frames and self.path.exists():
+                (Path.unlink if repeats else atomic.set_aside)(self.path)
             if not (self._frames and self.path.with_suffix(".psf").exists()):
                 write_psf(self.path.with_suffix(".psf"), topology, masses)
             self._lock: ExitStack | None = held.pop_all()
@@ -124,7 +127,7 @@ class TrajectoryWriter:
             return
         raise InputError(f"Step {frame.step} cannot be added to {self.path}: {problem}.")
 
-    def _resume(self, step: int) -> None:
+    def _resume(self, step: int, repeats: bool) -> None:
         def read_steps(file: h5py.File) -> Any:
             if layout.OURS not in file:
                 raise InputError(f"mesodpd did not write {self.path}; choose another name.")
@@ -151,6 +154,8 @@ class TrajectoryWriter:
         if self._frames:
             self.last_step = int(steps[self._frames - 1])
             if self._frames < len(steps):
+                if not repeats:
+                    atomic.set_aside(self.path, as_copy=True)
                 _change(self.path, transaction.shrink, drop_rows)
 
 

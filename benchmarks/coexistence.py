@@ -5,8 +5,8 @@ from importlib import resources
 
 from mesodpd.analysis.coexistence.gelb_muller import gelb_muller
 from mesodpd.engine.simulation import Simulation
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 
 _SETTLING_STEPS, _TIMED_STEPS = 500, 500
 

@@ -24,6 +24,6 @@ from .model.pairs import PairTable as PairTable
 from .model.system import System as System
 from .model.thermo import Thermo as Thermo
 from .model.topology import Topology as Topology
-from .study.pipeline import run_study as run_study
+from .study.workflows.run import run_study as run_study
 
 __version__: str

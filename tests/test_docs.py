@@ -15,10 +15,10 @@ from typer.main import get_command
 from mesodpd import Simulation
 from mesodpd.cli import _application
 from mesodpd.param.cluster import sample_clusters
-from mesodpd.study.examples import example_descriptions
-from mesodpd.study.point import resolve_points
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 from mesodpd.study.schema.study import Study
-from mesodpd.study.source import load_study
+from mesodpd.study.workflows.examples import example_descriptions
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mesodpd.study import run_study
-from mesodpd.study.examples import copy_example, example_descriptions
-from mesodpd.study.point import resolve_points
-from mesodpd.study.preflight import check_points
-from mesodpd.study.source import dotted_entries, load_study
+from mesodpd.study.execution.preflight import check_points
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import dotted_entries, load_study
+from mesodpd.study.workflows.examples import copy_example, example_descriptions
 from tests.support.studies import results_in
 
 LONGEST_EDGE = 12

@@ -33,7 +33,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run one analysis on any trajectory."""
-    from mesodpd.study.standalone import analyze_file
+    from mesodpd.study.workflows.analyze import analyze_file
 
     record = analyze_file(name, file, topology, method, settings or (), skip, figures)
     for warning in record["warnings"]:

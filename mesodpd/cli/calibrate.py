@@ -34,7 +34,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find the cross repulsion that gives a χ or a solubility, as lines for a study file."""
-    from mesodpd.study.chi.calibration import calibrate_chi
+    from mesodpd.study.workflows.calibrate import calibrate_chi
 
     with root_alone_complains():
         found = calibrate_chi(

@@ -12,7 +12,7 @@ from mesodpd.cli.printing import print_json, print_table, say, show, warn
 from mesodpd.model.errors import InputError
 
 if TYPE_CHECKING:
-    from mesodpd.study.chi_survey import Binary, Survey
+    from mesodpd.study.workflows.chi_survey import Binary, Survey
 
 _DOUBTFUL = "not converged"
 
@@ -78,8 +78,8 @@ def command(
     """Flory-Huggins χ(T) from molecular structure, with its phase diagram."""
     from mesodpd.engine.parallel.launcher import available_cores
     from mesodpd.io.atomic import keeping_old_files
-    from mesodpd.study.chi_survey import Question, survey
-    from mesodpd.study.figures import save_figures
+    from mesodpd.study.core.figures import save_figures
+    from mesodpd.study.workflows.chi_survey import Question, survey
 
     options = {
         "error": error, "clusters": clusters, "most_clusters": most_clusters, "seed": seed,

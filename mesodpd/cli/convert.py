@@ -26,7 +26,7 @@ def command(
     .dump or .xyz; .gz may follow a text format. .toml gives a study that runs, and .csv the
     rows of a LAMMPS pair table.
     """
-    from mesodpd.study.convert import convert
+    from mesodpd.study.workflows.convert import convert
 
     written = convert(source, target, topology, _selection(frames))
     for warning in written.warnings:

@@ -12,7 +12,7 @@ from mesodpd.cli.printing import say
 from mesodpd.model.errors import InputError, SimulationError
 
 if TYPE_CHECKING:
-    from mesodpd.study.results import Results
+    from mesodpd.study.results.study_results import Results
 
 SIGNALLED = 128
 

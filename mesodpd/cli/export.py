@@ -21,8 +21,8 @@ def command(
     """Write a study as an input that LAMMPS runs as it is."""
     if to.lower() != "lammps":
         raise InputError(f"--to {to}: a study can be exported to lammps only.")
-    from mesodpd.study.export import export_to_lammps
-    from mesodpd.study.source import load_study
+    from mesodpd.study.schema.source import load_study
+    from mesodpd.study.workflows.export import export_to_lammps
 
     written = export_to_lammps(load_study(study, overrides or ()), output)
     for warning in written.warnings:

@@ -17,7 +17,7 @@ def command(
     """Copy an example study with its data, or list the examples."""
     import shlex
 
-    from mesodpd.study.examples import copy_example, example_descriptions
+    from mesodpd.study.workflows.examples import copy_example, example_descriptions
 
     if name is None:
         descriptions = example_descriptions()

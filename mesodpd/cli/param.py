@@ -6,7 +6,7 @@ from mesodpd.cli.options import AsJson, FigureFolder, Overrides, StudyFile
 from mesodpd.cli.printing import print_fields, print_json, print_table, show, warn
 
 if TYPE_CHECKING:
-    from mesodpd.study.findings import Record
+    from mesodpd.study.core.records import Record
 
 _NOT_LISTED = ("parameters", "summary", "derivation", "study", "scales")
 _LEFT_TO_JSON = ("warnings", "checks", "figures", "papers")
@@ -19,7 +19,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Check a study and print its interactions, without simulating."""
-    from mesodpd.study.first_stage import parametrize_study
+    from mesodpd.study.workflows.parametrize import parametrize_study
 
     results = parametrize_study(study, overrides or (), figures=figures)
     for warning in results.warnings:

@@ -32,14 +32,14 @@ def complain(text: str) -> None:
 
 def print_json(result: Any) -> None:
     """Print a result as strict JSON."""
-    from mesodpd.study.findings import plain
+    from mesodpd.study.core.records import plain
 
     print(json.dumps(plain(result), indent=2, allow_nan=False))
 
 
 def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
     """Print rows under their keys; a table wider than the terminal is continued below."""
-    from mesodpd.study.findings import as_text
+    from mesodpd.study.core.records import as_text
 
     names = list(dict.fromkeys(name for row in rows for name in row))
     columns = [[name, *(as_text(row.get(name)) for row in rows)] for name in names]
@@ -59,7 +59,7 @@ def print_fields(fields: Mapping[str, Any]) -> None:
 
 
 def _lines(fields: Mapping[str, Any]) -> Iterator[str]:
-    from mesodpd.study.findings import LONGEST_LIST, as_text
+    from mesodpd.study.core.records import LONGEST_LIST, as_text
 
     for name, value in fields.items():
         if isinstance(value, list) and not 0 < len(value) <= LONGEST_LIST:
@@ -74,7 +74,7 @@ def _lines(fields: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _is_table(value: Any) -> bool:
-    from mesodpd.study.findings import is_quantity
+    from mesodpd.study.core.records import is_quantity
 
     return isinstance(value, Mapping) and not is_quantity(value)
 

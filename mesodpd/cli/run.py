@@ -34,7 +34,7 @@ def command(
     begun = time.monotonic()
     from mesodpd.engine.parallel.launcher import leave_slurm_step
     from mesodpd.study.execution.stopping import walltime_seconds
-    from mesodpd.study.pipeline import run_study
+    from mesodpd.study.workflows.run import run_study
 
     if ranks == 1:
         leave_slurm_step()

@@ -33,7 +33,7 @@ def command(
 
     Without values, it runs those of STUDY, or a sweep that closes in on the critical point.
     """
-    from mesodpd.study.chi.validation import validate_chi
+    from mesodpd.study.workflows.validate import validate_chi
 
     with root_alone_complains():
         results = validate_chi(
@@ -55,7 +55,7 @@ def command(
 
 
 def _print(comparison: dict[str, Any]) -> None:
-    from mesodpd.study.findings import as_text
+    from mesodpd.study.core.records import as_text
 
     print_table([_row(point, comparison["types"][0]) for point in comparison["points"]])
     show()

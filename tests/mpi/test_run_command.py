@@ -12,7 +12,7 @@ import pytest
 from mesodpd.engine.parallel.launcher import mpi_command
 from mesodpd.io.source import open_trajectory
 from mesodpd.study import run_study
-from mesodpd.study.execution import processes
+from mesodpd.study.execution import workers
 from tests.support.kills import BUSY_WRITING, cut_off, start_and_await_progress
 from tests.support.studies import fingerprint, mesodpd_apart, results_in, settings, write_study
 
@@ -37,7 +37,7 @@ def test_a_sweep_spreads_over_processes(study, tmp_path):
 
 
 def test_without_an_mpi_library_threads_stand_in(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(processes, "mpi_command", lambda ranks: None)
+    monkeypatch.setattr(workers, "mpi_command", lambda ranks: None)
     results = run_study(study, tmp_path / "out", ranks=2, progress=False)
     assert fingerprint(results.folder) == serial(study, {})
 

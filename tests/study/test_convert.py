@@ -5,8 +5,8 @@ import pytest
 
 from mesodpd.cli import main
 from mesodpd.io.source import open_trajectory, read_system
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 from tests.support.dl_meso import CONFIG, CONTROL, FIELD, write_inputs
 
 DUMP = "".join(

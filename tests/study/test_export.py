@@ -12,9 +12,9 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.system import System
-from mesodpd.study.export import export_to_lammps
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
+from mesodpd.study.workflows.export import export_to_lammps
 from tests.support.lammps import at_rest, run_lammps
 
 STUDY = """

@@ -8,7 +8,7 @@ import pytest
 from mesodpd.engine.simulation import Simulation
 from mesodpd.io.source import open_trajectory
 from mesodpd.study import run_study
-from mesodpd.study.results import read_results
+from mesodpd.study.results.study_results import read_results
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1"
 FIRST_BEAD = [1.9490515, 0.4518364, 1.1846898]

@@ -13,9 +13,10 @@ from mesodpd.io.source import open_trajectory
 from mesodpd.model.errors import InputError, SimulationError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.plotting import panels
-from mesodpd.study import analyses, parametrize_study, run_study
+from mesodpd.study import parametrize_study, run_study
 from mesodpd.study.analyses.base import Analysis
-from mesodpd.study.findings import Findings, Plot
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.schema.plugins import ANALYSES
 from tests.support.studies import fingerprint, points_of, results_in, write_study
 
 
@@ -183,7 +184,7 @@ class Counting(Analysis):
         if self.word == "refuse":
             raise InputError("it does not apply.")
         figure = Plot("../../a $figure", "Caption.", lambda: panels()[0])
-        return Findings(
+        return AnalysisResult(
             {"counted": Estimate(len(frames) / len(self.word), math.nan)},
             {"=word": self.word},
             figures=[figure] * (self.word == "draw"),
@@ -191,13 +192,12 @@ class Counting(Analysis):
 
     @classmethod
     def summarize(cls, sweep):
-        return Findings({"finished_points": len(sweep.finished())})
+        return AnalysisResult({"finished_points": len(sweep.finished())})
 
 
 @pytest.fixture
 def counting(monkeypatch):
-    monkeypatch.setitem(analyses.ANALYSES, "counting", "base.Counting")
-    monkeypatch.setattr(analyses.base, "Counting", Counting, raising=False)
+    monkeypatch.setitem(ANALYSES.added, "counting", Counting)
     monkeypatch.setattr(Counting, "calls", [])
     return lambda word: {"analysis.counting.word": word}
 

@@ -121,7 +121,7 @@ def test_stages_come_first_and_hold_their_changes_for_themselves(point):
         pieces.append((step, values))
     ramp = [(20, {key: 25}), (30, {key: 30}), (40, {key: 35}), (50, {key: 40})]
     assert pieces == [(10, {"run.kT": 2}), *ramp, (100, {}), (300, {})]
-    assert chosen.changed({key: 30}).resolution.model.repulsion[0, 1] == 30
+    assert chosen.changed({key: 30}).parametrization.model.repulsion[0, 1] == 30
 
 
 def test_a_temperature_ramps_in_kelvin(point):

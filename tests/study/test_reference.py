@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from mesodpd.study.point import resolve_points
+from mesodpd.study.plan.state_point import resolve_points
 from mesodpd.study.schema.reference import updated
-from mesodpd.study.source import StudySource, load_study
+from mesodpd.study.schema.source import StudySource, load_study
 
 PAGE = (Path(__file__).parents[2] / "docs" / "study-file.md").read_text("utf-8")
 WHOLE, *FRAGMENTS = map(tomllib.loads, re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL))

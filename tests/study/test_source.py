@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import key_path, load_study, parse_override
-from mesodpd.study.sweep import sweep_values
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.plan.sweep import sweep_values
+from mesodpd.study.schema.source import key_path, load_study, parse_override
 from tests.support.studies import BLEND, points_of, write_study
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=80)

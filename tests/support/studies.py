@@ -11,9 +11,9 @@ import pytest
 
 from mesodpd.cli import main
 from mesodpd.io.source import open_trajectory
-from mesodpd.study.execution.samples import Samples
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.core.samples import Samples
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 
 BLEND = """\
 [beads]

@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 
 
 def main(folder):

@@ -16,7 +16,7 @@ from mesodpd.model.interactions import Model
 from mesodpd.model.system import System
 from mesodpd.param.chi_slope import CRITICAL_EXCESS_REPULSION
 from mesodpd.study import calibrate_chi, run_study, validate_chi
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 
 CRITICAL = Estimate(CRITICAL_EXCESS_REPULSION, 0.0)
 QUIETLY = {"ranks": 1, "progress": False}

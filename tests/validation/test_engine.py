@@ -7,7 +7,7 @@ import pytest
 
 import mesodpd as dpd
 from mesodpd.model.estimate import Estimate
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 
 WATER = dpd.Model(25, types=["A"])
 VISCOSITY = 0.848

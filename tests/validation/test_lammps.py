@@ -6,9 +6,9 @@ import pytest
 
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.estimate import Estimate
-from mesodpd.study.export import export_to_lammps
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
+from mesodpd.study.workflows.export import export_to_lammps
 from tests.support.lammps import at_rest, run_lammps
 
 STUDY = {

@@ -8,7 +8,7 @@ import pytest
 from mesodpd.analysis import classify
 from mesodpd.model.estimate import Estimate
 from mesodpd.study import run_study
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 from tests.support.patterns import KNOWN
 
 SEEDS = 10

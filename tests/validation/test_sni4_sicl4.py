@@ -8,7 +8,7 @@ import pytest
 from mesodpd.analysis import gelb_muller, slab_profile
 from mesodpd.io.source import open_trajectory
 from mesodpd.study import run_study
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 
 EXAMPLES = resources.files("mesodpd.examples")
 # The density and the mole fraction of SnI4 in the SnI4-rich phase, then in the SiCl4-rich one.

@@ -10,7 +10,7 @@ from mesodpd.engine.simulation import Simulation
 from mesodpd.model.estimate import drift
 from mesodpd.param.soft_colloid.potentials import soft_colloids
 from mesodpd.study import run_study
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 
 
 def run_example(name, folder):

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from pydantic import BeforeValidator, Field
 
-from mesodpd.study.findings import Findings, Sweep
-from mesodpd.study.keys import Keys
+from mesodpd.study.core.analysis_result import AnalysisResult
+from mesodpd.study.plan.state_point import StatePoint
+from mesodpd.study.results.sweep import Sweep
+from mesodpd.study.schema.plugins import AnalysisKeys
 
 if TYPE_CHECKING:
     from mesodpd.model.frame import Frame
-    from mesodpd.study.point import Point
 
 
 def as_list(value: Any) -> Any:
@@ -27,23 +28,25 @@ Names = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(as_list)
 """Bead types."""
 
 
-class Analysis(Keys):
+class Analysis(AnalysisKeys):
     """An entry of `[analysis]`. Its fields are its keys, and each has a default."""
 
-    shorthand: ClassVar[str | None] = None
-    """The key that `name = "word"` sets."""
-
-    def check(self, point: Point) -> None:
+    def check(self, point: StatePoint) -> None:
         """Raise `InputError`, before the run, if this state point cannot be analysed."""
 
     @abstractmethod
-    def run(self, frames: Sequence[Frame], point: Point | None) -> Findings:
+    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
         """Analyse a production trajectory. Outside a study there is no `point`.
 
         Within a study, `point.thermo()` gives the samples of the same stage.
         """
 
     @classmethod
-    def summarize(cls, sweep: Sweep) -> Findings:
+    def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """Results and figures that take the whole sweep, such as a phase diagram."""
-        return Findings()
+        return AnalysisResult()
+
+
+def analyses_of(point: StatePoint) -> dict[str, Analysis]:
+    """The analyses to run on a state point, by name."""
+    return cast("dict[str, Analysis]", point.analyses)

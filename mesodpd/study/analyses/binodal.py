@@ -10,7 +10,9 @@ import numpy as np
 
 from mesodpd.model.plotting import panels, plain
 from mesodpd.model.units import ZERO_CELSIUS
-from mesodpd.study.findings import Findings, Plot, Record, Sweep, estimate
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.core.records import Record, estimate
+from mesodpd.study.results.sweep import Sweep
 from mesodpd.theory.diagram_plot import MeasuredPoint, plot_phase_diagram
 from mesodpd.theory.mean_field import MeanField
 from mesodpd.theory.phase_diagram import PhaseDiagram
@@ -18,7 +20,7 @@ from mesodpd.theory.phase_diagram import PhaseDiagram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 _CHI = "χ"
 _MOST_SERIES_WITH_THEORY = 4
@@ -33,25 +35,18 @@ class _Axis:
     levels: tuple[float, ...]
 
 
-def mean_field_of(point: Point) -> MeanField | None:
-    """The theory that the point's method offers, if any."""
-    details = point.resolution.details
-    found = getattr(details, "mean_field", details)
-    return found if isinstance(found, MeanField) else None
-
-
-def plotted_component(point: Point | None, types: Sequence[str]) -> str:
+def plotted_component(point: StatePoint | None, types: Sequence[str]) -> str:
     """The bead type whose fraction stands in tables and on the horizontal axis."""
-    theory = None if point is None else mean_field_of(point)
+    theory = None if point is None else point.parametrization.mean_field
     return theory.component if theory and theory.component in types else types[0]
 
 
-def summarize_binodal(sweep: Sweep) -> Findings:
+def summarize_binodal(sweep: Sweep) -> AnalysisResult:
     """The figure, and the theories' critical points."""
     measured = [(point, record) for point, record in sweep.finished() if record.get("phases")]
     points = [point for point, _ in measured]
     if not points or (axis := _vertical_axis(points)) is None:
-        return Findings()
+        return AnalysisResult()
     component = plotted_component(points[0], tuple(measured[0][1]["phases"][0]["fractions"]))
     labels = _series_labels(points, axis)
     markers = [
@@ -59,7 +54,7 @@ def summarize_binodal(sweep: Sweep) -> Findings:
         for (_, record), level, label in zip(measured, axis.levels, labels, strict=True)
         if component in record["phases"][0]["fractions"]
     ]
-    marks = getattr(points[0].resolution.details, "marks", ()) if axis.name == "temperature" else ()
+    marks = points[0].parametrization.marks if axis.name == "temperature" else ()
     diagrams = _diagrams(dict(zip(labels, points, strict=True)), axis, [mark[0] for mark in marks])
     celsius = axis.name == "temperature" and "C" in str(points[0].source.data.get("temperature"))
 
@@ -79,15 +74,15 @@ def summarize_binodal(sweep: Sweep) -> Findings:
     fields = (
         {"theories": [_critical_points(one, component) for one in diagrams]} if diagrams else {}
     )
-    return Findings(fields, figures=[Plot("phase_diagram", caption, draw)])
+    return AnalysisResult(fields, figures=[Plot("phase_diagram", caption, draw)])
 
 
-def _vertical_axis(points: Sequence[Point]) -> _Axis | None:
+def _vertical_axis(points: Sequence[StatePoint]) -> _Axis | None:
     """Temperature if it changes, else χ if the method has one, else the most varied swept key."""
     temperatures = tuple(point.temperature or 0.0 for point in points)
     if len(set(temperatures)) > 1:
         return _Axis("temperature", temperatures)
-    theories = [theory for point in points if (theory := mean_field_of(point))]
+    theories = [theory for point in points if (theory := point.parametrization.mean_field)]
     if len(theories) == len(points):
         chis = tuple(theory.chi_at(points[0].temperature) for theory in theories)
         if callable(theories[0].chi) and len(set(chis)) == 1:
@@ -102,7 +97,7 @@ def _vertical_axis(points: Sequence[Point]) -> _Axis | None:
     return max(axes, key=lambda axis: len(set(axis.levels)), default=None)
 
 
-def _series_labels(points: Sequence[Point], axis: _Axis) -> list[str]:
+def _series_labels(points: Sequence[StatePoint], axis: _Axis) -> list[str]:
     """Swept keys that do not move with the axis divide the points into series."""
     levels = len(set(axis.levels))
     keys = [
@@ -121,13 +116,15 @@ def _marker(record: Record, component: str, level: float, label: str) -> Measure
     return MeasuredPoint(level, fractions, record["coexistence"]["sound"], label)
 
 
-def _diagrams(series: dict[str, Point], axis: _Axis, marks: Sequence[float]) -> list[PhaseDiagram]:
+def _diagrams(
+    series: dict[str, StatePoint], axis: _Axis, marks: Sequence[float]
+) -> list[PhaseDiagram]:
     """Each distinct theory once; where series differ in theirs, each is named."""
     if len(series) > _MOST_SERIES_WITH_THEORY:
         return []
     distinct: dict[bytes, tuple[str, list[PhaseDiagram]]] = {}
     for label, point in series.items():
-        theory, found = mean_field_of(point), []
+        theory, found = point.parametrization.mean_field, []
         if theory and axis.name == _CHI:
             found = theory.chi_diagrams(1.05 * max(axis.levels), point.temperature)
         elif theory and axis.name == "temperature" and callable(theory.chi):

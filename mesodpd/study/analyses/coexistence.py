@@ -13,15 +13,16 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.pairs import require_known_types
 from mesodpd.study.analyses.base import Analysis, Names
-from mesodpd.study.findings import Check, Findings, Plot, Sweep
-from mesodpd.study.keys import AnyCase, KeyMistake, Number, Positive
+from mesodpd.study.core.analysis_result import AnalysisResult, Check, Plot
+from mesodpd.study.core.keys import AnyCase, KeyMistake, Number, Positive
+from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
     from mesodpd.analysis.coexistence.gelb_muller import GelbMuller
     from mesodpd.analysis.coexistence.phases import Coexistence as Result
     from mesodpd.analysis.coexistence.slab import Slab
     from mesodpd.model.frame import Frame
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 PAPER = "L. D. Gelb and E. A. Müller, Fluid Phase Equilibria 203, 1 (2002)"
 _FRAMES_FOR_A_SECOND_OPINION = 20
@@ -37,7 +38,7 @@ def _method_name(value: Any) -> Any:
 Cells = Annotated[int, Field(ge=2, le=1000)]
 
 
-class Coexistence(Analysis):
+class CoexistenceAnalysis(Analysis):
     """The coexisting phases, or the one phase of a mixture that did not separate."""
 
     shorthand: ClassVar[str | None] = "method"
@@ -61,7 +62,7 @@ class Coexistence(Analysis):
             raise KeyMistake("axis", 'only a slab has one; add method = "slab", or remove it.')
         return self
 
-    def check(self, point: Point) -> None:
+    def check(self, point: StatePoint) -> None:
         """Refuse boundaries that the method cannot follow, and settings that do not fit."""
         from mesodpd.analysis.coexistence.settings import check_settings
 
@@ -72,7 +73,7 @@ class Coexistence(Analysis):
         require_known_types("types", self.types or (), point.model.types)
         check_settings(point.box, point.beads, self.types, self.cutoff, self.window, self.cells)
 
-    def run(self, frames: Sequence[Frame], point: Point | None) -> Findings:
+    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
         """The phases. A slab comes with Gelb-Müller's opinion of the same frames."""
         if self.method == "gelb-muller":
             result = self._gelb_muller(frames)
@@ -98,7 +99,7 @@ class Coexistence(Analysis):
         )
 
     @classmethod
-    def summarize(cls, sweep: Sweep) -> Findings:
+    def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """The phase diagram, with the theories that the method knows of."""
         from mesodpd.study.analyses.binodal import summarize_binodal
 
@@ -112,14 +113,14 @@ class Coexistence(Analysis):
         )
 
 
-def _started_pure(point: Point | None) -> bool:
+def _started_pure(point: StatePoint | None) -> bool:
     if point is None:
         return False
     study = point.study
     return study.box.start == "slab" and study.run.swaps is None and not study.run.stages
 
 
-def _findings(result: Result, point: Point | None, settings: dict[str, Any]) -> Findings:
+def _findings(result: Result, point: StatePoint | None, settings: dict[str, Any]) -> AnalysisResult:
     from mesodpd.study.analyses.binodal import plotted_component
 
     name = plotted_component(point, tuple(result.phases[0].fractions))
@@ -131,7 +132,7 @@ def _findings(result: Result, point: Point | None, settings: dict[str, Any]) -> 
         columns[f"density {number}"] = phase.density
     passed = result.sound or not result.warnings
     verdict = f"{len(phases)} phases, with no sign of drift." if result.sound else "One phase."
-    return Findings(
+    return AnalysisResult(
         {
             "phases": result.phases,
             "coexistence": {"state": result.state, "sound": result.sound, **settings},
@@ -142,7 +143,7 @@ def _findings(result: Result, point: Point | None, settings: dict[str, Any]) -> 
     )
 
 
-def _with_interface(found: Findings, slab: Slab, point: Point | None) -> Findings:
+def _with_interface(found: AnalysisResult, slab: Slab, point: StatePoint | None) -> AnalysisResult:
     caption = "Density profiles, recentred and averaged. The shaded plateaus give the phases."
     found = replace(found, figures=[Plot("profile", caption, slab.plot)])
     if slab.width is None:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from mesodpd.model.errors import InputError
 from mesodpd.study.analyses.base import Analysis
-from mesodpd.study.findings import Findings, Plot
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
 
 if TYPE_CHECKING:
     from mesodpd.model.frame import Frame
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 _CAPTIONS = {
     "density": "The density of each bead type along z; bands are one standard error.",
@@ -21,15 +21,15 @@ _CAPTIONS = {
 }
 
 
-class Flow(Analysis):
+class FlowAnalysis(Analysis):
     """Profiles of density, velocity and stress, and the viscosity. On with walls or flow."""
 
-    def check(self, point: Point) -> None:
+    def check(self, point: StatePoint) -> None:
         """Profiles must be taken."""
         if point.dynamics.profile_interval is None:
             raise InputError("analysis.flow: without walls or flow, it needs run.profile_every.")
 
-    def run(self, frames: Sequence[Frame], point: Point | None) -> Findings:
+    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
         """Average the production stage's samples."""
         from mesodpd.analysis.flow import viscosity, viscosity_route
         from mesodpd.analysis.flow_profiles import profiles
@@ -38,7 +38,9 @@ class Flow(Analysis):
             raise InputError("Profiles and the viscosity come from a study's samples, not frames.")
         thermo, dynamics = point.thermo(), point.dynamics
         if len(thermo) == 0 or len(thermo.series.get("profile_step", ())) == 0:
-            return Findings(warnings=["The run is too short for profiles; see run.profile_every."])
+            return AnalysisResult(
+                warnings=["The run is too short for profiles; see run.profile_every."]
+            )
         layers = profiles(thermo, frames[0].topology.type_names)
         fields: dict[str, Any] = {"profiles": layers.to_json()}
         figures = [
@@ -47,10 +49,10 @@ class Flow(Analysis):
             if quantity != "velocity" or dynamics.has_flow
         ]
         if viscosity_route(dynamics) is None:
-            return Findings(fields, figures=figures)
+            return AnalysisResult(fields, figures=figures)
         found = viscosity(thermo, dynamics)
         fields |= {"viscosity": found.viscosity, "viscosity_route": found.route}
         fields |= {"slip_length": found.slip_length} if found.slip_length else {}
         caption = f"The velocity in {found.route}, on that of a Newtonian fluid."
         figures.insert(0, Plot("viscosity", caption, found.plot))
-        return Findings(fields, {"viscosity": found.viscosity}, found.warnings, figures)
+        return AnalysisResult(fields, {"viscosity": found.viscosity}, found.warnings, figures)

@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.study.analyses.base import Analysis, Names
-from mesodpd.study.findings import Attachment, Check, Findings, Plot, Record, Sweep
-from mesodpd.study.keys import Count, OffIfFalse, Positive
+from mesodpd.study.core.analysis_result import AnalysisResult, Attachment, Check, Plot
+from mesodpd.study.core.keys import Count, OffIfFalse, Positive
+from mesodpd.study.core.records import Record
+from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
     from mesodpd.analysis.morphology.evidence import Geometry
     from mesodpd.analysis.morphology.verdict import Morphology as Verdict
     from mesodpd.model.frame import Frame
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 _MOST_LISTED = 20
 
 
-class Morphology(Analysis):
+class MorphologyAnalysis(Analysis):
     """The verdict on what formed, its period, the evidence and pictures."""
 
     shorthand: ClassVar[str | None] = "types"
@@ -45,7 +47,7 @@ class Morphology(Analysis):
     vtk: bool = False
     """Whether to write the last frame's composition fields for ParaView."""
 
-    def check(self, point: Point) -> None:
+    def check(self, point: StatePoint) -> None:
         """The named types must exist."""
         known = point.model.types
         for key, names in (("types", self.types), ("aggregates", self.aggregates)):
@@ -56,13 +58,13 @@ class Morphology(Analysis):
                         + suggestion(name, known)
                     )
 
-    def run(self, frames: Sequence[Frame], point: Point | None) -> Findings:
+    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
         """Classify the end of the trajectory, and add the measurements that were asked for."""
         from mesodpd.analysis.morphology.verdict import classify
 
         verdict = classify(frames, self.types, frames=self.frames)
         parts = [self._verdict(frames, verdict)]
-        extras: list[tuple[object, Callable[[], Findings]]] = [
+        extras: list[tuple[object, Callable[[], AnalysisResult]]] = [
             (self.coarsening, partial(_coarsening, frames, verdict.types, point)),
             (self.aggregates, partial(_aggregates, frames, self.aggregates or (), self.contact)),
             (self.chains, partial(_chains, frames)),
@@ -74,8 +76,8 @@ class Morphology(Analysis):
             except InputError as error:
                 if point is None:
                     raise
-                parts.append(Findings(warnings=[str(error)]))  # the verdict is worth keeping
-        return Findings(
+                parts.append(AnalysisResult(warnings=[str(error)]))  # the verdict is worth keeping
+        return AnalysisResult(
             fields={key: value for part in parts for key, value in part.fields.items()},
             columns={key: value for part in parts for key, value in part.columns.items()},
             warnings=[warning for part in parts for warning in part.warnings],
@@ -84,14 +86,14 @@ class Morphology(Analysis):
         )
 
     @classmethod
-    def summarize(cls, sweep: Sweep) -> Findings:
+    def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """A phase map over the first two keys that vary; one for each value of any further keys."""
         from mesodpd.analysis.morphology.phase_map import MapPoint, plot_phase_map
 
         records = [record for _, record in sweep.finished() if "morphology" in record]
         keys = [k for k in sweep.keys if len({str(r["parameters"][k]) for r in records}) > 1]
         if not keys:
-            return Findings()
+            return AnalysisResult()
         maps: dict[str, list[MapPoint]] = {}
         for record in records:
             found = record["morphology"]
@@ -108,9 +110,9 @@ class Morphology(Analysis):
             )
             for number, (rest, points) in enumerate(maps.items())
         ]
-        return Findings(figures=plots)
+        return AnalysisResult(figures=plots)
 
-    def _verdict(self, frames: Sequence[Frame], verdict: Verdict) -> Findings:
+    def _verdict(self, frames: Sequence[Frame], verdict: Verdict) -> AnalysisResult:
         record = {
             "class": verdict.kind,
             "period": verdict.period,
@@ -124,7 +126,7 @@ class Morphology(Analysis):
             "history": [{"time": time, "class": kind} for time, kind in verdict.history],
         }
         text = f"{verdict.kind.capitalize()}: {verdict.reason}."
-        return Findings(
+        return AnalysisResult(
             fields={"morphology": record},
             columns={"morphology": verdict.kind, "period": verdict.period},
             warnings=verdict.warnings,
@@ -188,7 +190,9 @@ def _coordinate(record: Record, key: str) -> float | str:
     return float(value) if type(value) in (int, float) else str(value)
 
 
-def _coarsening(frames: Sequence[Frame], types: Sequence[str], point: Point | None) -> Findings:
+def _coarsening(
+    frames: Sequence[Frame], types: Sequence[str], point: StatePoint | None
+) -> AnalysisResult:
     from mesodpd.analysis.morphology.growth import coarsening
 
     quench_time = 0.0
@@ -196,7 +200,7 @@ def _coarsening(frames: Sequence[Frame], types: Sequence[str], point: Point | No
         step = max((s.end for s in point.stages[:-1] if s.held or s.ramps), default=0)
         quench_time = frames[0].time - (frames[0].step - step) * point.dynamics.dt
     result = coarsening(frames, types, quench_time=quench_time)
-    return Findings(
+    return AnalysisResult(
         fields={"coarsening": _attributes(result, "exponent", "times", "sizes", "fitted")},
         columns={"growth exponent": result.exponent},
         warnings=result.warnings,
@@ -204,12 +208,12 @@ def _coarsening(frames: Sequence[Frame], types: Sequence[str], point: Point | No
     )
 
 
-def _aggregates(frames: Sequence[Frame], types: Sequence[str], contact: float) -> Findings:
+def _aggregates(frames: Sequence[Frame], types: Sequence[str], contact: float) -> AnalysisResult:
     from mesodpd.analysis.aggregation import aggregates
 
     result = aggregates(frames[len(frames) // 2 :], types, cutoff=contact)
     means = ("count", "mean_number", "weight_mean_number", "largest_fraction", "free_fraction")
-    return Findings(
+    return AnalysisResult(
         fields={"aggregates": _attributes(result, *means, "distribution")},
         columns={"aggregation number": result.mean_number, "free": result.free_fraction},
         warnings=result.warnings,
@@ -217,14 +221,14 @@ def _aggregates(frames: Sequence[Frame], types: Sequence[str], contact: float) -
     )
 
 
-def _chains(frames: Sequence[Frame]) -> Findings:
+def _chains(frames: Sequence[Frame]) -> AnalysisResult:
     from mesodpd.analysis.chains import chain_statistics
 
     result = chain_statistics(frames)
-    return Findings(fields={"chains": result.kinds}, warnings=result.warnings)
+    return AnalysisResult(fields={"chains": result.kinds}, warnings=result.warnings)
 
 
-def _diffusion(frames: Sequence[Frame]) -> Findings:
+def _diffusion(frames: Sequence[Frame]) -> AnalysisResult:
     from mesodpd.analysis.displacement import diffusion
 
     topology, record, warnings, figures = frames[0].topology, {}, [], []
@@ -234,7 +238,7 @@ def _diffusion(frames: Sequence[Frame]) -> Findings:
             record[name] = _attributes(result, "coefficient", "exponent", "axes")
             warnings += [f"{who}: {warning}" for warning in result.warnings]
             figures.append(Plot(f"diffusion_{name}", f"{who}: their displacement.", result.plot))
-    return Findings(fields={"diffusion": record}, warnings=warnings, figures=figures)
+    return AnalysisResult(fields={"diffusion": record}, warnings=warnings, figures=figures)
 
 
 def _attributes(result: object, *names: str) -> Record:

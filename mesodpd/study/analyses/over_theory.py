@@ -11,21 +11,21 @@ from mesodpd.model.estimate import Estimate
 from mesodpd.model.plotting import colour, panels
 from mesodpd.param.soft_colloid.blend import TYPES
 from mesodpd.param.soft_colloid.potentials import PAIRS, SoftColloids
-from mesodpd.study.findings import Check, Plot
+from mesodpd.study.core.analysis_result import Check, Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 _AGREEMENT = 0.02
 _NOISE = 3.0  # standard errors
 _POINTS_IN_A_BIN = 16
 
 
-def colloids_of(point: "Point | None") -> SoftColloids | None:
+def colloids_of(point: "StatePoint | None") -> SoftColloids | None:
     """The theory behind a state point, if it is one of soft colloids."""
-    details = point and point.resolution.details
+    details = point and point.parametrization.details
     return details if isinstance(details, SoftColloids) else None
 
 

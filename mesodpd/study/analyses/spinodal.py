@@ -12,12 +12,14 @@ from mesodpd.model.plotting import colour, panels
 from mesodpd.param.soft_colloid.blend import Blend
 from mesodpd.param.soft_colloid.potentials import SoftColloids
 from mesodpd.study.analyses.over_theory import colloids_of
-from mesodpd.study.findings import Findings, Plot, Sweep, estimate
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.core.records import estimate
+from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 # Along these, 1/S_φφ(0) falls about linearly; along a seed or a composition it does not.
 _CONTROLS = ("temperature", "interactions.chi", "interactions.repulsion")
@@ -35,7 +37,7 @@ class _Line:
     theories: list[SoftColloids] = field(default_factory=list)
 
 
-def spinodals(sweep: Sweep) -> Findings:
+def spinodals(sweep: Sweep) -> AnalysisResult:
     """One extrapolation for each combination of the other swept keys."""
     records, figures = [], []
     warnings: list[str] = []
@@ -54,7 +56,7 @@ def spinodals(sweep: Sweep) -> Findings:
         records.append(record)
         figures.append(Plot(name, caption, partial(_plot, fit, line)))
         warnings += fit.warnings
-    return Findings({"spinodals": records} if records else {}, {}, warnings, figures)
+    return AnalysisResult({"spinodals": records} if records else {}, {}, warnings, figures)
 
 
 def _lines(sweep: Sweep) -> Iterator[_Line]:
@@ -74,7 +76,7 @@ def _lines(sweep: Sweep) -> Iterator[_Line]:
     return (line for line in lines.values() if len(set(line.levels)) > 1)
 
 
-def _control(point: "Point", key: str) -> tuple[str, float]:
+def _control(point: "StatePoint", key: str) -> tuple[str, float]:
     if colloids := colloids_of(point):
         return "χ", colloids.blend.chi
     value = point.parameters[key]

@@ -8,17 +8,18 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.pairs import require_known_types
 from mesodpd.study.analyses.base import Analysis, Names
-from mesodpd.study.findings import Findings, Plot, Sweep
-from mesodpd.study.keys import AnyCase, Positive, about_key
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.core.keys import AnyCase, Positive, about_key
+from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
     from mesodpd.analysis.structure.factor import StructureFactor
     from mesodpd.analysis.structure.radial import RadialDistribution
     from mesodpd.analysis.structure.zero_limit import ZeroLimit
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 
-class Structure(Analysis):
+class StructureAnalysis(Analysis):
     """Pair correlations of beads or of molecules. Soft colloids are drawn over their theory."""
 
     shorthand: ClassVar[str] = "of"
@@ -36,7 +37,7 @@ class Structure(Analysis):
     types: Names | None = None
     """The types that count as A in S_φφ, against all others; by default the first."""
 
-    def check(self, point: "Point") -> None:
+    def check(self, point: "StatePoint") -> None:
         """Refuse a reach that the box has no room for, and an unknown type."""
         if self.reach and self.reach > (half := point.box.lengths.min() / 2):
             raise InputError(f"analysis.structure.reach: is at most half the box, {half:.4g}.")
@@ -44,7 +45,7 @@ class Structure(Analysis):
             with about_key("analysis.structure.types"):
                 require_known_types("S_φφ", self.types, point.model.types)
 
-    def run(self, frames: Sequence[Frame], point: "Point | None") -> Findings:
+    def run(self, frames: Sequence[Frame], point: "StatePoint | None") -> AnalysisResult:
         """Both kinds of correlation and, in a mixture, the long-wave limit."""
         from mesodpd.analysis.structure.factor import structure_factor
         from mesodpd.analysis.structure.radial import radial_distribution
@@ -72,10 +73,10 @@ class Structure(Analysis):
             record["largest_gap_in_h"] = columns["h − theory"] = gap
             checks.append(over_theory.agreement(radial, colloids))
             figures[:2] = over_theory.figures(radial, factor, colloids)
-        return Findings({"structure": record}, columns, warnings, figures, checks)
+        return AnalysisResult({"structure": record}, columns, warnings, figures, checks)
 
     @classmethod
-    def summarize(cls, sweep: Sweep) -> Findings:
+    def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """The spinodal, if the sweep moves the mixture towards one."""
         from mesodpd.study.analyses.spinodal import spinodals
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from mesodpd.io.atomic import exclusive, remove_partial_files
 from mesodpd.model.errors import InputError
-from mesodpd.study.execution.physics import Physics
-from mesodpd.study.execution.state import State
-from mesodpd.study.point import Point, folder_name
-from mesodpd.study.results import FILE_NAME, read_results
-from mesodpd.study.source import key_path
+from mesodpd.study.execution.identity import RunIdentity
+from mesodpd.study.execution.state import RunState
+from mesodpd.study.plan.state_point import StatePoint, folder_name
+from mesodpd.study.results.study_results import FILE_NAME, read_results
+from mesodpd.study.schema.source import key_path
 
-Placed = tuple[Point, State | None]
+Placed = tuple[StatePoint, RunState | None]
 """A state point with its folder set, and what has been run there."""
 
 _MOST_KEYS_NAMED = 5
@@ -35,13 +35,13 @@ def owning(folder: Path) -> Iterator[None]:
         yield
 
 
-def place_points(points: Sequence[Point], folder: Path) -> tuple[list[Placed], list[str]]:
+def place_points(points: Sequence[StatePoint], folder: Path) -> tuple[list[Placed], list[str]]:
     """Give each state point the folder that holds its run, or a new one; with warnings.
 
     A sweep may gain and lose values. Any other change of physics is refused.
     """
     unclaimed = {
-        path: state for path in sorted(folder.glob("point-*")) if (state := State.read(path))
+        path: state for path in sorted(folder.glob("point-*")) if (state := RunState.read(path))
     }
     used = set(unclaimed)
     claims = _claim(points, unclaimed) if unclaimed else {}
@@ -59,9 +59,11 @@ def place_points(points: Sequence[Point], folder: Path) -> tuple[list[Placed], l
     return placed, [warning] if left else []
 
 
-def _claim(points: Sequence[Point], unclaimed: dict[Path, State]) -> dict[int, tuple[Path, State]]:
+def _claim(
+    points: Sequence[StatePoint], unclaimed: dict[Path, RunState]
+) -> dict[int, tuple[Path, RunState]]:
     """Take out of `unclaimed` the runs that points can carry on, those of the same name first."""
-    physics = [Physics.of(point) for point in points]
+    physics = [RunIdentity.of(point) for point in points]
     by_label = {state.label: path for path, state in unclaimed.items()}
     claims = {}
     for by_name in (True, False):
@@ -76,10 +78,10 @@ def _claim(points: Sequence[Point], unclaimed: dict[Path, State]) -> dict[int, t
     return claims
 
 
-def _refuse_other_physics(point: Point, states: Sequence[State], folder: Path) -> None:
-    physics, swept = Physics.of(point), [key_path(key) for key in point.values]
+def _refuse_other_physics(point: StatePoint, states: Sequence[RunState], folder: Path) -> None:
+    physics, swept = RunIdentity.of(point), [key_path(key) for key in point.values]
 
-    def unswept_differences(state: State) -> dict[str, str]:
+    def unswept_differences(state: RunState) -> dict[str, str]:
         differences = physics.differences(state.physics)
         if state.label == point.label:
             return differences
@@ -99,7 +101,7 @@ def _refuse_other_physics(point: Point, states: Sequence[State], folder: Path) -
         )
 
 
-def _refuse_shortening(point: Point, state: State, folder: Path) -> None:
+def _refuse_shortening(point: StatePoint, state: RunState, folder: Path) -> None:
     production = point.stages[-1]
     with point.source.blamed(point.label):
         raise InputError(

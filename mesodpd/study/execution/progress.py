@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from mesodpd.study.execution.scratch import Scratch
-from mesodpd.study.point import Point
+from mesodpd.study.execution.messages import MessageFolder
+from mesodpd.study.plan.state_point import StatePoint
 
 _POLL_SECONDS = 0.5
 _FIRST_LINE_SECONDS = 5.0
@@ -67,7 +67,9 @@ class Meter:
         return text if self._remaining is None else f"{text}, {duration(self._remaining)} remaining"
 
 
-def announce(points: Sequence[Point], tasks: Mapping[int, Task], ranks: int, threads: int) -> None:
+def announce(
+    points: Sequence[StatePoint], tasks: Mapping[int, Task], ranks: int, threads: int
+) -> None:
     """Say in a line what is about to be done."""
     beads = sorted({point.beads for point in points})
     size = f"{beads[0]:,}" + (f" to {beads[-1]:,}" if len(beads) > 1 else "")
@@ -91,13 +93,13 @@ def duration(seconds: float) -> str:
 
 
 @contextmanager
-def showing_progress(tasks: Mapping[int, Task], scratch: Scratch) -> Iterator[None]:
+def showing_progress(tasks: Mapping[int, Task], messages: MessageFolder) -> Iterator[None]:
     """Show progress from a thread of its own while the block does the work or waits for it."""
     meter, finished = Meter(tasks), threading.Event()
 
     def readings() -> Iterator[Meter]:
         while not finished.wait(_POLL_SECONDS):
-            meter.update(scratch.steps(), time.monotonic())
+            meter.update(messages.steps(), time.monotonic())
             yield meter
 
     display = _draw_bar if sys.stderr.isatty() else _write_lines

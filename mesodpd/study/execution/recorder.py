@@ -11,18 +11,18 @@ from mesodpd.io.atomic import exclusive
 from mesodpd.io.h5md import TrajectoryWriter
 from mesodpd.model.frame import Frame
 from mesodpd.model.thermo import Thermo
-from mesodpd.study.execution.samples import Samples, Stretch
-from mesodpd.study.execution.state import CHECKPOINT, FINDINGS, TRAJECTORY, State
-from mesodpd.study.point import Point
+from mesodpd.study.core.samples import SampleBatch, Samples
+from mesodpd.study.execution.state import CHECKPOINT, FINDINGS, TRAJECTORY, RunState
+from mesodpd.study.plan.state_point import StatePoint
 
 
 class Recorder:
     """Used by the root rank alone. `held` keeps its locks."""
 
-    def __init__(self, point: Point, state: State, held: ExitStack) -> None:
+    def __init__(self, point: StatePoint, state: RunState, held: ExitStack) -> None:
         self._point, self._state, self._held = point, state, held
         self._samples = Samples(point.home)
-        self._unsaved: list[Stretch] = []
+        self._unsaved: list[SampleBatch] = []
         self._writer: TrajectoryWriter | None = None
         self._opening_seconds = 0.0
 
@@ -58,7 +58,7 @@ class Recorder:
     def add_samples(self, thermo: Thermo, in_production: bool) -> None:
         """Keep samples for the next checkpoint."""
         if any(map(len, thermo.series.values())):
-            self._unsaved.append(Stretch.of(thermo, in_production))
+            self._unsaved.append(SampleBatch.of(thermo, in_production))
 
     def add_frame(self, frame: Frame | None) -> None:
         """Append a frame, unless the trajectory has it."""
@@ -76,7 +76,7 @@ class Recorder:
     def prepare_checkpoint(self, step: int) -> None:
         """Store all that the checkpoint at `step` will vouch for."""
         if self._unsaved:
-            self._samples.add(Stretch.join(self._unsaved), step)
+            self._samples.add(SampleBatch.join(self._unsaved), step)
             self._unsaved.clear()
         self._state.step = step
         self._state.write(self._point.home)

@@ -1,20 +1,63 @@
-"""Taking one state point from its last checkpoint to its end, or until it must stop."""
+"""The clock's part in a run: how far to go at a time, when to save and when to stop."""
 
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mesodpd.engine.parallel import Group
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.errors import InputError
-from mesodpd.study.execution.pace import Decision, Pace
 from mesodpd.study.execution.recorder import Recorder
-from mesodpd.study.execution.state import CHECKPOINT, State
+from mesodpd.study.execution.state import CHECKPOINT, RunState
 from mesodpd.study.execution.stopping import Stop
-from mesodpd.study.point import Point
+from mesodpd.study.plan.state_point import StatePoint
+
+CHECKPOINT_SECONDS = 120.0
+_STRETCH_SECONDS = 0.25
+_FASTEST_GROWTH = 8
+_SAVING_SECONDS_PER_BEAD = 1e-6
 
 
-def simulate(point: Point, state: State, group: Group, threads: int, stop: Stop) -> None:
+class Decision(NamedTuple):
+    """What comes next. The root decides, so that all ranks act alike."""
+
+    steps: int = 1
+    save: bool = False
+    halt: bool = False
+
+
+class Pace:
+    """Cuts a run into stretches that are short enough to answer a signal."""
+
+    def __init__(self, point: StatePoint, stop: Stop) -> None:
+        self._point, self._stop = point, stop
+        self._steps = 1
+        self._saved_at = time.monotonic()
+        self._reported_at = -_STRETCH_SECONDS
+        self._saving_seconds = point.beads * _SAVING_SECONDS_PER_BEAD
+
+    def note_saving(self, seconds: float) -> None:
+        """A checkpoint has just been written, in so many seconds."""
+        self._saved_at, self._saving_seconds = time.monotonic(), seconds
+
+    def decide(self, step: int, steps: int, seconds: float) -> Decision:
+        """After the last `steps` up to `step` took `seconds`."""
+        now, every = time.monotonic(), self._point.study.run.checkpoint_every
+        if now > self._reported_at + _STRETCH_SECONDS or step == self._point.steps:
+            self._stop.messages.report(self._point.index, step)
+            self._reported_at = now
+        fitting = int(_STRETCH_SECONDS * steps / max(seconds, 1e-6))
+        self._steps = max(min(fitting, _FASTEST_GROWTH * self._steps), 1)
+        if every is None:
+            steps_ahead, save = self._steps, now > self._saved_at + CHECKPOINT_SECONDS
+        else:
+            steps_ahead, save = min(self._steps, every - step % every), step % every == 0
+        reserve = self._steps * seconds / steps + 3 * self._saving_seconds
+        return Decision(steps_ahead, save, self._stop.is_due(reserve))
+
+
+def simulate(point: StatePoint, state: RunState, group: Group, threads: int, stop: Stop) -> None:
     """Run on all ranks of `group`. The root's `state` follows along."""
     with ExitStack() as held:
         recorder = Recorder(point, state, held)
@@ -24,12 +67,12 @@ def simulate(point: Point, state: State, group: Group, threads: int, stop: Stop)
         run.proceed(Pace(point, stop))
 
 
-def _start(point: Point, state: State, group: Group, threads: int) -> Simulation:
+def _start(point: StatePoint, state: RunState, group: Group, threads: int) -> Simulation:
     first = point.changed(point.values_from(0)[0])
     with point.source.blamed(point.label):
         return Simulation(
             point.build_system(state.seed),
-            first.resolution.model,
+            first.parametrization.model,
             seed=state.seed,
             threads=threads,
             group=group,
@@ -37,7 +80,7 @@ def _start(point: Point, state: State, group: Group, threads: int) -> Simulation
         )
 
 
-def _load(point: Point, state: State, group: Group, threads: int) -> Simulation:
+def _load(point: StatePoint, state: RunState, group: Group, threads: int) -> Simulation:
     try:
         return Simulation.load(point.home / CHECKPOINT, threads=threads, group=group)
     except InputError as error:
@@ -46,8 +89,8 @@ def _load(point: Point, state: State, group: Group, threads: int) -> Simulation:
 
 @dataclass(frozen=True)
 class _Run:
-    point: Point
-    state: State
+    point: StatePoint
+    state: RunState
     group: Group
     simulation: Simulation
     recorder: Recorder
@@ -76,7 +119,7 @@ class _Run:
         values, until = self.point.values_from(step)
         if step > 0 and values != self.point.values_from(step - 1)[0]:
             changed = self.point.changed(values)
-            self.simulation.change(changed.resolution.model, **vars(changed.dynamics))
+            self.simulation.change(changed.parametrization.model, **vars(changed.dynamics))
             if step == self.point.stages[-1].start:  # Compiling is no part of production's time.
                 self.simulation.warm_up()
         return min(until, self.state.frames.next_after(step))

@@ -4,10 +4,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.execution.physics import Physics
-from mesodpd.study.findings import Record
-from mesodpd.study.point import Point
-from mesodpd.study.results import read_json, write_json
+from mesodpd.study.core.records import Record, read_json, write_json
+from mesodpd.study.execution.identity import RunIdentity
+from mesodpd.study.plan.state_point import StatePoint
 
 FORMAT = 1
 CHECKPOINT = "checkpoint.h5"
@@ -28,7 +27,7 @@ class FrameGrid:
     """The key that set the interval, with its value."""
 
     @classmethod
-    def of(cls, point: Point) -> "FrameGrid":
+    def of(cls, point: StatePoint) -> "FrameGrid":
         """The frames that a state point asks for."""
         run, production = point.study.run, point.stages[-1]
         if run.every is not None:
@@ -53,7 +52,7 @@ class FrameGrid:
 
 
 @dataclass
-class State:
+class RunState:
     """What is run in a folder and how far it has come.
 
     It is saved just before each checkpoint, so `step` may be ahead of the checkpoint, never
@@ -62,7 +61,7 @@ class State:
 
     label: str
     seed: int
-    physics: Physics
+    physics: RunIdentity
     frames: FrameGrid
     step: int = 0
     complete: bool = False
@@ -72,13 +71,13 @@ class State:
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
-    def fresh(cls, point: Point, seed: int) -> "State":
+    def fresh(cls, point: StatePoint, seed: int) -> "RunState":
         """That of a state point that has not begun; `seed` serves if the study has none."""
         seed = seed if point.study.run.seed is None else point.study.run.seed
-        return cls(point.label, seed, Physics.of(point).with_seed(seed), FrameGrid.of(point))
+        return cls(point.label, seed, RunIdentity.of(point).with_seed(seed), FrameGrid.of(point))
 
     @classmethod
-    def read(cls, folder: Path) -> "State | None":
+    def read(cls, folder: Path) -> "RunState | None":
         """That of a folder, or None if nothing there could be lost."""
         path = folder / _FILE_NAME
         if not any((folder / name).exists() for name in (CHECKPOINT, TRAJECTORY)):
@@ -91,13 +90,13 @@ class State:
         data = read_json(path, FORMAT)
         try:
             del data["format"]
-            data.update(physics=Physics(**data["physics"]), frames=FrameGrid(**data["frames"]))
+            data.update(physics=RunIdentity(**data["physics"]), frames=FrameGrid(**data["frames"]))
             return cls(**data)
         except (KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged ({error}); move {folder} away.") from None
 
     @classmethod
-    def of(cls, point: Point, seed: int) -> "State":
+    def of(cls, point: StatePoint, seed: int) -> "RunState":
         """That from which a placed state point goes on."""
         fresh, state = cls.fresh(point, seed), cls.read(point.home)
         if state is None:
@@ -111,10 +110,10 @@ class State:
         """Replace the folder's note."""
         write_json(folder / _FILE_NAME, {"format": FORMAT, **asdict(self)})
 
-    def has_finished(self, point: Point) -> bool:
+    def has_finished(self, point: StatePoint) -> bool:
         """Whether nothing is left to simulate."""
         return self.complete and self.step == point.steps
 
-    def provenance(self, point: Point) -> Record:
+    def provenance(self, point: StatePoint) -> Record:
         """What each of the point's files says about its origin."""
         return {"study": point.resolved_study(self.seed), "seed": self.seed}

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from types import FrameType
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.execution.scratch import Scratch
+from mesodpd.study.execution.messages import MessageFolder
 
 _CHECK_SECONDS = 0.5
 _MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 0.05, 1.0, 60.0
@@ -24,7 +24,7 @@ _CLOCK = re.compile(r"(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+)")
 class Stop:
     """The reasons to stop, as one process sees them."""
 
-    scratch: Scratch
+    messages: MessageFolder
     deadline: float | None = None
     """Seconds since the epoch, by which the workers must be done."""
     signal: int | None = None
@@ -33,11 +33,11 @@ class Stop:
     def is_due(self, reserve: float = 0.0) -> bool:
         """Whether to stop now, if stopping later would take `reserve` seconds more."""
         late = self.deadline is not None and time.time() + reserve >= self.deadline
-        return late or self.signal is not None or self.scratch.is_closed()
+        return late or self.signal is not None or self.messages.is_closed()
 
     def signal_to_any(self) -> int | None:
         """This process's signal, or SIGTERM if it was another one that asked for the stop."""
-        return self.signal or (signal.SIGTERM if self.scratch.is_closed() else None)
+        return self.signal or (signal.SIGTERM if self.messages.is_closed() else None)
 
     @contextmanager
     def on_signals(self) -> Iterator[None]:
@@ -54,7 +54,7 @@ class Stop:
                 raise KeyboardInterrupt
             first = min(first, time.monotonic())
             self.signal = number
-            self.scratch.close()
+            self.messages.close()
 
         numbers = (signal.SIGINT, signal.SIGTERM)
         previous = [signal.signal(number, handle) for number in numbers]

@@ -1,4 +1,4 @@
-"""What each rank does with its share of a job."""
+"""One command's work on a study, in a form that can be handed to other processes."""
 
 import errno
 import os
@@ -6,18 +6,80 @@ import sys
 import threading
 import traceback
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from mesodpd.engine.parallel import Group
 from mesodpd.model.errors import InputError, SimulationError
 from mesodpd.study.execution.analyse import analyse
-from mesodpd.study.execution.job import Job
+from mesodpd.study.execution.messages import MessageFolder
 from mesodpd.study.execution.schedule import Schedule
-from mesodpd.study.execution.state import State
+from mesodpd.study.execution.state import RunState
 from mesodpd.study.execution.stopping import Stop
+from mesodpd.study.plan.state_point import StatePoint, resolve_point
+from mesodpd.study.plan.sweep import sweep_values
+from mesodpd.study.schema.source import StudySource
 
 _SECONDS_TO_AGREE = 5.0
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass(frozen=True)
+class WorkOrder:
+    """All that a worker needs to know.
+
+    Attributes:
+        homes: each state point's folder.
+        temperatures: all those of the sweep.
+        seed: for points that have none yet.
+        deadline: seconds since the epoch, by which the workers must be done.
+    """
+
+    source: StudySource
+    homes: tuple[Path, ...]
+    temperatures: tuple[float, ...]
+    seed: int
+    messages: MessageFolder
+    deadline: float | None
+    resolved: dict[int, StatePoint] = field(default_factory=dict)
+    """The points that this process need not parametrize again."""
+
+    def point(self, index: int) -> StatePoint:
+        """A state point with its folder."""
+        if index not in self.resolved:
+            point = resolve_point(self.source, index, self._swept[index], self.temperatures)
+            return replace(point, folder=self.homes[index])
+        return self.resolved[index]
+
+    def to_json(self) -> dict[str, Any]:
+        """As plain data."""
+        return {
+            "study": [self.source.data, str(self.source.folder), self.source.name],
+            "homes": list(map(str, self.homes)),
+            "temperatures": self.temperatures,
+            "seed": self.seed,
+            "messages": str(self.messages.path),
+            "deadline": self.deadline,
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "WorkOrder":
+        """The job that `to_json` wrote."""
+        keys, folder, name = data["study"]
+        return cls(
+            StudySource(keys, Path(folder), name),
+            tuple(map(Path, data["homes"])),
+            tuple(data["temperatures"]),
+            data["seed"],
+            MessageFolder(Path(data["messages"])),
+            data["deadline"],
+        )
+
+    @cached_property
+    def _swept(self) -> list[dict[str, Any]]:
+        return sweep_values(self.source)
 
 
 class Failure(NamedTuple):
@@ -29,7 +91,7 @@ class Failure(NamedTuple):
 
 
 def work_on_world(
-    job: Job, schedule: Schedule, world: Group, threads: int, stop: Stop
+    job: WorkOrder, schedule: Schedule, world: Group, threads: int, stop: Stop
 ) -> list[Failure]:
     """Work on the ranks that the command was given. The root learns of all failures."""
     try:
@@ -48,7 +110,7 @@ def work_on_world(
 
 
 def work_alone(
-    job: Job, indices: Sequence[int], alone: Group, threads: int, stop: Stop
+    job: WorkOrder, indices: Sequence[int], alone: Group, threads: int, stop: Stop
 ) -> list[Failure]:
     """Take one state point after another, of those that no other process has taken."""
     failures: list[Failure] = []
@@ -56,7 +118,7 @@ def work_alone(
         if stop.is_due():
             break
         try:
-            claimed = job.scratch.claim(index)
+            claimed = job.messages.claim(index)
         except OSError as error:
             return [*failures, Failure(None, describe(error))]
         if claimed:
@@ -64,11 +126,13 @@ def work_alone(
     return failures
 
 
-def work_on_point(job: Job, index: int, team: Group, threads: int, stop: Stop) -> list[Failure]:
+def work_on_point(
+    job: WorkOrder, index: int, team: Group, threads: int, stop: Stop
+) -> list[Failure]:
     """Simulate a state point on a team of ranks, and analyse it on the team's root."""
     try:
         point = job.point(index)
-        state = team.on_root(lambda: State.of(point, job.seed))
+        state = team.on_root(lambda: RunState.of(point, job.seed))
         if not state.has_finished(point) and not team.on_root(stop.is_due):
             from mesodpd.study.execution.simulate import simulate
 
@@ -78,7 +142,7 @@ def work_on_point(job: Job, index: int, team: Group, threads: int, stop: Stop) -
         failure = Failure(index, describe(error), isinstance(error, InputError))
         _end_unless_shared(team, failure)
         if not isinstance(error, SimulationError):  # Only a blow-up is this point's own affair.
-            job.scratch.close()
+            job.messages.close()
         return [failure] if team.is_root else []
     return []
 

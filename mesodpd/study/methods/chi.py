@@ -1,7 +1,7 @@
 """`method = "chi"`: repulsions from Flory-Huggins χ, after Groot and Warren."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
@@ -11,9 +11,11 @@ from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import Pair
 from mesodpd.param.equation_of_state import USUAL_DENSITY
-from mesodpd.study.keys import AnyCase, Keys, Number, Positive, about_key, pair_values
-from mesodpd.study.methods.base import Method, Resolution, Setting, Species
+from mesodpd.study.core.keys import AnyCase, Keys, Number, Positive, about_key, pair_values
+from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.prediction import predicted
+from mesodpd.study.plan.parametrization import MethodInput, Parametrization
+from mesodpd.study.plan.species import Species
 
 if TYPE_CHECKING:
     from mesodpd.param.chi import ChiValue
@@ -31,15 +33,7 @@ class LawKeys(Keys):
     """The term in 1/T², in K²."""
 
 
-@dataclass(frozen=True)
-class ChiDetails:
-    """The χ per bead of each unlike pair, and the theory of a blend of two homopolymers."""
-
-    chi: Mapping[Pair, float]
-    mean_field: "MeanField | None"
-
-
-class Chi(Method):
+class ChiMethod(Method):
     """Repulsions a_AB = a + kT χ / slope, for beads of one volume."""
 
     uses_temperature: ClassVar[bool] = True
@@ -62,30 +56,30 @@ class Chi(Method):
     bead_mass: str | None = None
     """The mass of a bead, as in `"54 g/mol"`, for the unit of time; by default that of water."""
 
-    def resolve(self, setting: Setting) -> Resolution:
+    def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The repulsions, with the slope that suits the density and the molecules' lengths."""
         from mesodpd.param.chi import from_chi
 
-        if not setting.types:
+        if not inputs.types:
             raise InputError('molecules: is missing; add [[molecules]] with beads = "A".')
-        laws = self._laws(setting)
+        laws = self._laws(inputs)
         lengths = {
-            name: max(len(kind.molecule) for kind in setting.species if name in kind.molecule.beads)
-            for name in setting.types
+            name: max(len(kind.molecule) for kind in inputs.species if name in kind.molecule.beads)
+            for name in inputs.types
         }
         with about_key("interactions"):
             model = from_chi(
                 laws,
-                density=setting.density or USUAL_DENSITY,
+                density=inputs.density or USUAL_DENSITY,
                 chain_lengths=lengths,
-                temperature=setting.temperature,
-                kT=setting.kT,
-                types=tuple(dict.fromkeys([*setting.types, *(n for pair in laws for n in pair)])),
+                temperature=inputs.temperature,
+                kT=inputs.kT,
+                types=tuple(dict.fromkeys([*inputs.types, *(n for pair in laws for n in pair)])),
                 **{key: getattr(self, key) for key in _PASSED_ON},
             )
         per_bead = _chi_per_bead(model)
-        details = ChiDetails(per_bead, self._mean_field(setting.species, laws, per_bead))
-        findings = predicted(model, setting)
+        mean_field = self._mean_field(inputs.species, laws, per_bead)
+        findings = predicted(model, inputs)
         intended = {f"{a}-{b}": value for (a, b), value in per_bead.items()}
         findings = replace(
             findings,
@@ -95,21 +89,21 @@ class Chi(Method):
                 **findings.columns,
             },
         )
-        return Resolution(model, findings=findings, details=details)
+        return Parametrization(model, findings=findings, mean_field=mean_field)
 
-    def _laws(self, setting: Setting) -> dict[Pair, "ChiValue"]:
+    def _laws(self, inputs: MethodInput) -> dict[Pair, "ChiValue"]:
         from mesodpd.theory.chi_law import ChiLaw
 
         if isinstance(self.chi, float):
-            return dict.fromkeys(combinations(setting.types, 2), self.chi)
+            return dict.fromkeys(combinations(inputs.types, 2), self.chi)
         pairs = pair_values(self.chi, "interactions.chi")
-        _require_all_pairs(pairs, setting.types)
+        _require_all_pairs(pairs, inputs.types)
         laws: dict[Pair, ChiValue] = {}
         for pair, value in pairs.items():
             if isinstance(value, float):
                 laws[pair] = value
             elif value.b or value.c:
-                setting.kelvin()
+                inputs.kelvin()
                 laws[pair] = ChiLaw(value.a, value.b, value.c)
             else:
                 laws[pair] = value.a
@@ -122,7 +116,7 @@ class Chi(Method):
         per_bead: Mapping[Pair, float],
     ) -> "MeanField | None":
         from mesodpd.param.chi import beads_per_reference
-        from mesodpd.study.blend import binary_blend
+        from mesodpd.study.plan.species import binary_blend
         from mesodpd.theory.chi_law import ChiLaw
         from mesodpd.theory.mean_field import MeanField
 

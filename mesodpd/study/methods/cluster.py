@@ -12,9 +12,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from mesodpd.model.errors import InputError
 from mesodpd.param.equation_of_state import USUAL_DENSITY
 from mesodpd.param.polymer_mapping import BeadMapping, Chain, map_to_beads
-from mesodpd.study.blend import binary_blend
-from mesodpd.study.findings import Findings, Sweep
-from mesodpd.study.keys import (
+from mesodpd.study.core.analysis_result import AnalysisResult
+from mesodpd.study.core.keys import (
     AnyCase,
     Count,
     DataFile,
@@ -26,8 +25,11 @@ from mesodpd.study.keys import (
     Whole,
     about_key,
 )
-from mesodpd.study.methods.base import Method, Resolution, Setting, Species
+from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.substances import check_substances, other_lengths, own_molecules
+from mesodpd.study.plan.parametrization import MethodInput, Parametrization
+from mesodpd.study.plan.species import Species, binary_blend
+from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
     from mesodpd.model.interactions import Model
@@ -102,7 +104,7 @@ class StructureKeys(Keys):
         return Chain(unit_volume, self.repeat_units or 1.0)
 
 
-class Cluster(Method):
+class ClusterMethod(Method):
     """Akkermans's cluster method, sampled once for all temperatures and kept on disk."""
 
     uses_temperature: ClassVar[bool] = True
@@ -147,39 +149,43 @@ class Cluster(Method):
     measured_critical_temperature: Temperature | None = None
     """Is drawn in the phase diagram, and changes nothing else."""
 
-    def resolve(self, setting: Setting) -> Resolution:
+    def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The repulsions at the study's temperature, and a chain for each substance."""
         from mesodpd.param.cluster.beads import BeadChi
-        from mesodpd.study.methods.cluster_findings import Details, point_findings
+        from mesodpd.study.methods.cluster_findings import ClusterDetails, point_findings
 
-        kelvin = setting.kelvin()
+        kelvin = inputs.kelvin()
         fractions = {bead: keys.fraction for bead, keys in self.substances.items()}
-        check_substances(setting, fractions)
+        check_substances(inputs, fractions)
         molecules = {}
         for bead, keys in self.substances.items():
             with about_key(f"interactions.substances.{bead}"):
-                molecules[bead] = keys.molecule(needs_length=not setting.species)
+                molecules[bead] = keys.molecule(needs_length=not inputs.species)
         with about_key("interactions"):
-            sample = self._sample(molecules, setting, min(setting.temperatures, default=kelvin))
+            sample = self._sample(molecules, inputs, min(inputs.temperatures, default=kelvin))
             chains = {
                 bead: self.substances[bead].chain(part.molar_volume, part.molar_mass)
                 for bead, part in sample.components.items()
             }
             mapping = map_to_beads(chains, self.bead_volume)
             beads = BeadChi(sample, mapping, by_volume=self.normalization == "volume")
-            species, defaults = own_molecules(setting, fractions, mapping)
-            model = self._model(beads, setting, species)
-        return Resolution(
+            species, defaults = own_molecules(inputs, fractions, mapping)
+            model = self._model(beads, inputs, species)
+        details = ClusterDetails(beads, binary_blend(species))
+        measured = self.measured_critical_temperature
+        return Parametrization(
             model,
             defaults,
-            Findings()
-            if setting.model_only
+            AnalysisResult()
+            if inputs.model_only
             else point_findings(beads, self._whole_molecules(beads), kelvin),
-            Details(beads, binary_blend(species), self.measured_critical_temperature),
+            details,
+            details.mean_field,
+            ((measured, "measured critical temperature"),) if measured else (),
         )
 
     @classmethod
-    def summarize(cls, sweep: Sweep) -> Findings:
+    def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """χ(T) with its fit and critical point, and the densities of states."""
         from mesodpd.study.methods.cluster_findings import sweep_findings
 
@@ -189,7 +195,7 @@ class Cluster(Method):
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def _sample(
-        self, molecules: Mapping[str, Molecule], setting: Setting, coldest: float
+        self, molecules: Mapping[str, Molecule], inputs: MethodInput, coldest: float
     ) -> ClusterSample:
         from mesodpd.param.cluster.sampling import sample_clusters
         from mesodpd.param.cluster.store import load_sample, renamed
@@ -199,8 +205,8 @@ class Cluster(Method):
             sample = sample_clusters(
                 molecules,
                 _TEMPERATURE_STEP * math.floor(coldest / _TEMPERATURE_STEP) or coldest,
-                threads=setting.cores,
-                cache=setting.cache / "samples",
+                threads=inputs.cores,
+                cache=inputs.cache / "samples",
                 progress=_tell_a_terminal,
                 **options,
             )
@@ -222,7 +228,7 @@ class Cluster(Method):
         }
         return BeadMapping(whole, beads.mapping.bead_volume)
 
-    def _model(self, beads: BeadChi, setting: Setting, species: Sequence[Species]) -> Model:
+    def _model(self, beads: BeadChi, inputs: MethodInput, species: Sequence[Species]) -> Model:
         lengths = {
             bead: max(
                 (len(kind.molecule) for kind in species if bead in kind.molecule.beads), default=1
@@ -230,10 +236,10 @@ class Cluster(Method):
             for bead in self.substances
         }
         model = beads.model(
-            setting.kelvin(),
-            density=setting.density or USUAL_DENSITY,
+            inputs.kelvin(),
+            density=inputs.density or USUAL_DENSITY,
             chain_lengths=lengths,
-            kT=setting.kT,
+            kT=inputs.kT,
             slope=self.slope,
             like_repulsion=self.like_repulsion,
         )

@@ -6,11 +6,12 @@ from pydantic import Field
 
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.interactions import Model
-from mesodpd.study.keys import Number, Pairs, Positive, pair_values
-from mesodpd.study.methods.base import Method, Resolution, Setting
+from mesodpd.study.core.keys import Number, Pairs, Positive, pair_values
+from mesodpd.study.methods.base import Method
+from mesodpd.study.plan.parametrization import MethodInput, Parametrization
 
 
-class Direct(Method):
+class DirectMethod(Method):
     """Groot-Warren repulsions, F = a (1 − r/cutoff), given by hand."""
 
     repulsion: Number | Pairs = Field(default_factory=dict)
@@ -18,22 +19,24 @@ class Direct(Method):
     cutoff: Positive | None = None
     """The range of the repulsion; by default 1."""
 
-    def resolve(self, setting: Setting) -> Resolution:
+    def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The model as written, over whatever a start file states."""
-        if not setting.types:
+        if not inputs.types:
             raise InputError('molecules: is missing; add [[molecules]] with beads = "A".')
-        cutoff = self.cutoff or setting.stated.cutoff or 1.0
+        cutoff = self.cutoff or inputs.stated.cutoff or 1.0
         defaults = {"interactions": {"cutoff": cutoff}}
         if isinstance(self.repulsion, float):
-            return Resolution(Model(self.repulsion, types=setting.types, cutoff=cutoff), defaults)
-        pairs = pair_values(self.repulsion, "interactions.repulsion", setting.stated.repulsion)
+            return Parametrization(
+                Model(self.repulsion, types=inputs.types, cutoff=cutoff), defaults
+            )
+        pairs = pair_values(self.repulsion, "interactions.repulsion", inputs.stated.repulsion)
         # Spare types are welcome if all their pairs are there, which a misspelt one's are not.
-        types = tuple(dict.fromkeys([*setting.types, *(name for pair in pairs for name in pair)]))
-        for wanted in (setting.types, types):
+        types = tuple(dict.fromkeys([*inputs.types, *(name for pair in pairs for name in pair)]))
+        for wanted in (inputs.types, types):
             for first, second in combinations_with_replacement(wanted, 2):
                 if (first, second) not in pairs and (second, first) not in pairs:
-                    raise _missing(first, second, setting.types)
-        return Resolution(Model(pairs, types=types, cutoff=cutoff), defaults)
+                    raise _missing(first, second, inputs.types)
+        return Parametrization(Model(pairs, types=types, cutoff=cutoff), defaults)
 
 
 def _missing(first: str, second: str, types: tuple[str, ...]) -> InputError:

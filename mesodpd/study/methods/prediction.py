@@ -4,8 +4,8 @@ from itertools import combinations, combinations_with_replacement
 from typing import TYPE_CHECKING, Any
 
 from mesodpd.model.interactions import Model
-from mesodpd.study.findings import Findings, Plot
-from mesodpd.study.methods.base import Setting
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.plan.parametrization import MethodInput
 
 if TYPE_CHECKING:
     from mesodpd.theory.hnc_solution import HNCSolution
@@ -14,25 +14,25 @@ _MOST_TYPES = 8  # the work grows as their cube
 _REACH = 3.0
 
 
-def predicted(model: Model, setting: Setting) -> Findings:
+def predicted(model: Model, inputs: MethodInput) -> AnalysisResult:
     """g(r), pressure, chemical potentials and the extrapolated spinodal, in reduced units."""
     from mesodpd.param.prediction import predict
     from mesodpd.theory.hnc import NoSolutionError
 
-    if setting.model_only:
-        return Findings()
+    if inputs.model_only:
+        return AnalysisResult()
     if len(model.types) > _MOST_TYPES:
         return _nothing(f"HNC is solved for at most {_MOST_TYPES} bead types.")
-    fractions = setting.bead_fractions
-    if setting.study.run.swaps and len(fractions) == 2:  # The amounts are only a start.
+    fractions = inputs.bead_fractions
+    if inputs.study.run.swaps and len(fractions) == 2:  # The amounts are only a start.
         fractions = dict.fromkeys(fractions, 0.5)
     try:
-        prediction = predict(model, fractions, density=setting.density, kT=setting.kT)
+        prediction = predict(model, fractions, density=inputs.density, kT=inputs.kT)
     except NoSolutionError as error:
         return _nothing(str(error))
     fields: dict[str, Any] = {"theory": "HNC", "note": " ".join(prediction.warnings) or None}
     columns: dict[str, float | None] = {}
-    if any(kind.molecule.bonds for kind in setting.species):
+    if any(kind.molecule.bonds for kind in inputs.species):
         fields["theory"] = "HNC, for the same beads without their bonds"
     else:
         excess = _spinodal_excess(model, prediction.spinodal_factor)
@@ -42,15 +42,15 @@ def predicted(model: Model, setting: Setting) -> Findings:
         }
         if excess and len(excess) == 1:
             (columns["extrapolated spinodal Δa"],) = excess.values()
-    fields["fluids"] = [_described(fluid, setting.kT) for fluid in prediction.fluids]
+    fields["fluids"] = [_described(fluid, inputs.kT) for fluid in prediction.fluids]
     caption = f"Radial distribution functions predicted by {fields['theory']}."
-    return Findings(
+    return AnalysisResult(
         {"prediction": fields}, columns, figures=[Plot("hnc", caption, prediction.plot)]
     )
 
 
-def _nothing(reason: str) -> Findings:
-    return Findings({"prediction": {"theory": "HNC", "note": reason, "fluids": []}})
+def _nothing(reason: str) -> AnalysisResult:
+    return AnalysisResult({"prediction": {"theory": "HNC", "note": reason, "fluids": []}})
 
 
 def _spinodal_excess(model: Model, factor: float | None) -> dict[str, float] | None:

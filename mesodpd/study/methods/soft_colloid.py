@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
-from mesodpd.study.findings import Findings, Plot
-from mesodpd.study.keys import (
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.core.keys import (
     AnyCase,
     Count,
     InUnits,
@@ -20,9 +20,10 @@ from mesodpd.study.keys import (
     about_key,
     pair_values,
 )
-from mesodpd.study.methods.base import Method, Resolution, Setting
+from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.chi import LawKeys
-from mesodpd.study.start import plan_start, start_file
+from mesodpd.study.plan.parametrization import MethodInput, Parametrization
+from mesodpd.study.plan.start import plan_start, start_file
 
 if TYPE_CHECKING:
     from mesodpd.param.soft_colloid.blend import Blend
@@ -44,7 +45,7 @@ _FRACTION_TOLERANCE = 0.01
 Radius = Annotated[Positive, InUnits("angstrom")]
 
 
-class SoftColloid(Method):
+class SoftColloidMethod(Method):
     """Guenza's HNC potentials between the centres of chains A and B. Lengths are in R_AB."""
 
     uses_temperature: ClassVar[bool] = True
@@ -87,33 +88,33 @@ class SoftColloid(Method):
                 raise KeyMistake(key, 'is missing; add it, or name a blend, as blend = "hhPP/PE".')
         return self
 
-    def resolve(self, setting: Setting) -> Resolution:
+    def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The potentials, and the box and run that suit them."""
         from mesodpd.param.soft_colloid.potentials import PARTICLES, soft_colloids
 
         with about_key("interactions"):
-            blend = self._blend(setting)
-        box, particles = self._box(setting, blend), self.particles or PARTICLES
+            blend = self._blend(inputs)
+        box, particles = self._box(inputs, blend), self.particles or PARTICLES
         with about_key("interactions"):
             keys = self.model_dump(include={"route", "repair", "cutoff", "taper"})
             colloids = soft_colloids(blend, particles=particles, box=box, **keys)
-        model = _at_temperature(self._with_thermostat(colloids.model), setting.kT)
-        model = model.replace(warnings=(*model.warnings, *_mismatches(colloids, setting)))
+        model = _at_temperature(self._with_thermostat(colloids.model), inputs.kT)
+        model = model.replace(warnings=(*model.warnings, *_mismatches(colloids, inputs)))
         shares = colloids.molecules.items()
         defaults = {
             "molecules": [{"beads": name, "fraction": share} for name, share in shares],
             "box": {"size": colloids.box.lengths.tolist(), "start": "lattice"},
-            "run": _run_defaults(setting, model),
+            "run": _run_defaults(inputs, model),
             "analysis": {"structure": _STRUCTURE},
         }
-        return Resolution(model, defaults, _findings(colloids), details=colloids)
+        return Parametrization(model, defaults, _findings(colloids), details=colloids)
 
-    def _blend(self, setting: Setting) -> "Blend":
+    def _blend(self, inputs: MethodInput) -> "Blend":
         from mesodpd.param.soft_colloid.blend import Blend
         from mesodpd.theory.chi_law import ChiLaw
 
         keys = self.model_dump(include={"sites", "fraction", "chi_over_spinodal"})
-        keys |= {"temperature": setting.temperature, "sites_per_monomer": self.sites_per_monomer}
+        keys |= {"temperature": inputs.temperature, "sites_per_monomer": self.sites_per_monomer}
         keys["gyration_radii"] = self.gyration_radii and [f"{r} Å" for r in self.gyration_radii]
         keys["site_density"] = self.site_density and f"{self.site_density} angstrom^-3"
         keys["chi"] = self.chi
@@ -137,11 +138,11 @@ class SoftColloid(Method):
         with about_key("interactions"):
             return model.replace(friction=friction, thermostat_cutoff=reach)
 
-    def _box(self, setting: Setting, blend: "Blend") -> Any:
+    def _box(self, inputs: MethodInput, blend: "Blend") -> Any:
         """The edges that the study itself fixes, which bound the cutoff."""
-        study, file = setting.study, start_file(setting.study)
+        study, file = inputs.study, start_file(inputs.study)
         size: Any = file.box.lengths if file else study.box.size
-        density = setting.density or blend.density
+        density = inputs.density or blend.density
         if size is None and study.molecules:
             filled = study.box.model_copy(update={"density": density})
             start = plan_start(study.model_copy(update={"box": filled}))
@@ -162,8 +163,8 @@ def _at_temperature(model: Model, kT: float) -> Model:
     return model.replace(table=table, scales=replace(model.scales, energy=energy))
 
 
-def _run_defaults(setting: Setting, model: Model) -> dict[str, Any]:
-    run, friction = setting.study.run, float(model.friction.max())
+def _run_defaults(inputs: MethodInput, model: Model) -> dict[str, Any]:
+    run, friction = inputs.study.run, float(model.friction.max())
     step = min(_STEP, _FRICTION_TIMES_STEP / friction) if friction else _STEP_WITHOUT_FRICTION
     defaults: dict[str, Any] = {**_RUN, "dt": step / max(run.kT, 1) ** 0.5}
     if run.every is not None:
@@ -173,21 +174,21 @@ def _run_defaults(setting: Setting, model: Model) -> dict[str, Any]:
     return defaults
 
 
-def _mismatches(colloids: "SoftColloids", setting: Setting) -> Iterator[str]:
-    if any(len(kind.molecule) > 1 for kind in setting.species):
+def _mismatches(colloids: "SoftColloids", inputs: MethodInput) -> Iterator[str]:
+    if any(len(kind.molecule) > 1 for kind in inputs.species):
         raise InputError(
             "molecules: a soft colloid stands for a whole chain, so each molecule is the single "
             "bead A or B. Leave [[molecules]] out, and give the lengths as interactions.sites."
         )
-    wanted, found = colloids.molecules["A"], setting.bead_fractions.get("A", 0)
-    if setting.species and abs(found - wanted) > _FRACTION_TOLERANCE:
+    wanted, found = colloids.molecules["A"], inputs.bead_fractions.get("A", 0)
+    if inputs.species and abs(found - wanted) > _FRACTION_TOLERANCE:
         yield (
             f"A makes up {found:.3g} of the particles, but the potentials hold for {wanted:.3g}. "
             "Leave [[molecules]] out, and set interactions.fraction."
         )
 
 
-def _findings(colloids: "SoftColloids") -> Findings:
+def _findings(colloids: "SoftColloids") -> AnalysisResult:
     blend, theory = colloids.blend, colloids.concentration_at_zero
     summary = {
         "chi": blend.chi,
@@ -200,7 +201,7 @@ def _findings(colloids: "SoftColloids") -> Findings:
         },
     }
     caption = f"The potentials by the {colloids.route} route. {colloids.cost}"
-    return Findings(
+    return AnalysisResult(
         fields={
             "potential_at_zero": colloids.potential_at_zero,
             "cutoff": colloids.cutoff,

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
 from pydantic import BeforeValidator, Field
 
 from mesodpd.model.errors import InputError
 from mesodpd.model.plotting import panels, plain
 from mesodpd.model.units import ZERO_CELSIUS
-from mesodpd.study.findings import Findings, Plot, Sweep, estimate
-from mesodpd.study.keys import DataFile, Fraction, InUnits, Keys, Positive
-from mesodpd.study.methods.base import Method, Resolution, Setting, Species
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.core.keys import DataFile, Fraction, InUnits, Keys, Positive
+from mesodpd.study.core.records import estimate
+from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.substances import check_substances, other_lengths, own_molecules
+from mesodpd.study.plan.parametrization import MethodInput, Parametrization
+from mesodpd.study.plan.species import Species
+from mesodpd.study.results.sweep import Sweep
 from mesodpd.theory.mean_field import MeanField
 from mesodpd.theory.mixtures import FloryHuggins, RegularSolution
 
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from mesodpd.param.solubility.travis import Beads
-    from mesodpd.study.point import Point
+    from mesodpd.study.plan.state_point import StatePoint
 
 PAPER = (
     "K. P. Travis, M. Bankhead, K. Good and S. L. Owens, New parametrization method for "
@@ -82,15 +85,7 @@ class SubstanceKeys(Keys):
     """Its share of the beads, in a study without `[[molecules]]`; by default an equal one."""
 
 
-@dataclass(frozen=True)
-class Details:
-    """What the figures of a sweep need."""
-
-    beads: Beads
-    mean_field: MeanField | None
-
-
-class Solubility(Method):
+class SolubilityMethod(Method):
     """Travis's repulsions, for any number of substances. A bead is a molecule, or part of one."""
 
     uses_temperature: ClassVar[bool] = True
@@ -104,46 +99,51 @@ class Solubility(Method):
     bead_volume: Annotated[Positive, InUnits("cm^3/mol")] | None = None
     """Cuts every molecule into beads of this volume. With polymers, one is chosen by default."""
 
-    def resolve(self, setting: Setting) -> Resolution:
+    def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The repulsions and the density at the study's temperature."""
         from mesodpd.param.solubility.substance import Substance
         from mesodpd.param.solubility.travis import Beads
 
-        kelvin = setting.kelvin()
+        kelvin = inputs.kelvin()
         amounts = {bead: keys.fraction for bead, keys in self.substances.items()}
-        check_substances(setting, amounts)
+        check_substances(inputs, amounts)
         substances = {
             bead: Substance(**keys.model_dump(exclude={"fraction"}))
             for bead, keys in self.substances.items()
         }
-        temperatures = (kelvin, *setting.temperatures)
+        temperatures = (kelvin, *inputs.temperatures)
         try:
             beads = Beads.of(substances, temperatures, self.cutoff, self.bead_volume)
-            species, defaults = own_molecules(setting, amounts, beads.mapping)
-            fractions = Setting(setting.study, species, None).bead_fractions
-            model = beads.model(kelvin, fractions, setting.kT)
+            species, defaults = own_molecules(inputs, amounts, beads.mapping)
+            fractions = MethodInput(inputs.study, species, None).bead_fractions
+            model = beads.model(kelvin, fractions, inputs.kT)
         except InputError as mistake:
             joint = "." if str(mistake).startswith("substances") else ": "
             raise InputError(f"interactions{joint}{mistake}") from None
         doubts = other_lengths(beads.mapping.beads if beads.mapping else {}, species)
-        return Resolution(
+        return Parametrization(
             model.replace(warnings=(*model.warnings, *doubts)),
             defaults=defaults,
-            findings=Findings(
+            findings=AnalysisResult(
                 {"mapping": beads.mapping.notations} if beads.mapping else {}, papers=[PAPER]
             ),
-            details=Details(beads, _mean_field(beads, species)),
+            details=beads,
+            mean_field=_mean_field(beads, species),
         )
 
     @classmethod
-    def summarize(cls, sweep: Sweep) -> Findings:
+    def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """The repulsions against temperature, and where a barostat left their density."""
-        points = [point for point in sweep.points if isinstance(point.resolution.details, Details)]
+        points = [
+            point
+            for point in sweep.points
+            if isinstance(point.study.interactions, SolubilityMethod)
+        ]
         if len({point.temperature for point in points}) < 2:
-            return Findings(warnings=_density_warnings(sweep))
+            return AnalysisResult(warnings=_density_warnings(sweep))
         caption = "The repulsions a_ij(T); dots mark the state points."
         figure = Plot("repulsions", caption, lambda: _plot_repulsions(points))
-        return Findings(warnings=_density_warnings(sweep), figures=[figure])
+        return AnalysisResult(warnings=_density_warnings(sweep), figures=[figure])
 
 
 def _density_warnings(sweep: Sweep) -> list[str]:
@@ -151,7 +151,7 @@ def _density_warnings(sweep: Sweep) -> list[str]:
         estimate(record["thermo"]["density"]).value / point.model.density
         for point, record in sweep.finished()
         if point.dynamics.barostat
-        and isinstance(point.resolution.details, Details)
+        and isinstance(point.study.interactions, SolubilityMethod)
         and point.model.density
     ]
     worst = max(ratios, key=lambda ratio: abs(ratio - 1), default=1.0)
@@ -193,10 +193,10 @@ def _mean_field(beads: Beads, species: Sequence[Species]) -> MeanField | None:
     return MeanField(first, sizes, chi)
 
 
-def _plot_repulsions(points: Sequence[Point]) -> Axes:
+def _plot_repulsions(points: Sequence[StatePoint]) -> Axes:
     import numpy as np
 
-    ax, beads = panels()[1][0], points[0].resolution.details.beads
+    ax, beads = panels()[1][0], cast("Beads", points[0].parametrization.details)
     alike = [point for point in points if point.study.interactions == points[0].study.interactions]
     simulated = sorted({point.temperature or 0.0 for point in alike})
     kelvin = np.union1d(np.linspace(simulated[0], simulated[-1], _CURVE_POINTS), simulated)

@@ -5,26 +5,27 @@ from collections.abc import Mapping, Sequence
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.molecule import Molecule
 from mesodpd.param.polymer_mapping import BeadMapping
-from mesodpd.study.methods.base import Setting, Species
+from mesodpd.study.plan.parametrization import MethodInput
+from mesodpd.study.plan.species import Species
 
 _ROUNDING = 0.0101  # so that three fractions of 0.33 are a whole
 
 
-def check_substances(setting: Setting, fractions: Mapping[str, float | None]) -> None:
+def check_substances(inputs: MethodInput, fractions: Mapping[str, float | None]) -> None:
     """Refuse a bead type without a substance, and amounts that are given twice."""
-    for bead in setting.types:
+    for bead in inputs.types:
         if bead not in fractions:
             raise InputError(
                 f"interactions.substances.{bead}: is missing; every bead type needs a "
                 f"substance. {suggestion(bead, fractions)}"
             )
     for bead, fraction in fractions.items():
-        if setting.species and fraction is not None:
+        if inputs.species and fraction is not None:
             raise InputError(
                 f"interactions.substances.{bead}.fraction: the study's molecules already "
                 "have their amounts; remove it."
             )
-        if not setting.species and not bead.isidentifier():
+        if not inputs.species and not bead.isidentifier():
             raise InputError(
                 f"interactions.substances.{bead}: a bead type is one word, such as A or SnI4."
             )
@@ -37,11 +38,11 @@ def check_substances(setting: Setting, fractions: Mapping[str, float | None]) ->
 
 
 def own_molecules(
-    setting: Setting, fractions: Mapping[str, float | None], mapping: BeadMapping | None
+    inputs: MethodInput, fractions: Mapping[str, float | None], mapping: BeadMapping | None
 ) -> tuple[tuple[Species, ...], dict[str, object]]:
     """The study's species; and where it has none, one for each substance, as study defaults too."""
-    if setting.species:
-        return setting.species, {}
+    if inputs.species:
+        return inputs.species, {}
     given = [fraction for fraction in fractions.values() if fraction is not None]
     share = max(1 - sum(given), 0) / max(len(fractions) - len(given), 1)
     amounts = {

@@ -14,9 +14,10 @@ from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import Pair, PairTable
 from mesodpd.model.plotting import panels, plain
-from mesodpd.study.findings import Findings, Plot
-from mesodpd.study.keys import Count, DataFile, Keys, Positive, about_key, pair_values
-from mesodpd.study.methods.base import Method, Resolution, Setting
+from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.core.keys import Count, DataFile, Keys, Positive, about_key, pair_values
+from mesodpd.study.methods.base import Method
+from mesodpd.study.plan.parametrization import MethodInput, Parametrization
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ class SourceKeys(Keys):
         return value if isinstance(value, Mapping) else {"file": value}
 
 
-class Table(Method):
+class TableMethod(Method):
     """Tabulated pair potentials in reduced units, shifted to zero at the cutoff."""
 
     file: DataFile | None = None
@@ -55,11 +56,11 @@ class Table(Method):
     max_force: Positive = 1000.0
     """The cap on the force in a steep core."""
 
-    def resolve(self, setting: Setting) -> Resolution:
+    def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The model with each pair's samples put on one grid."""
-        if not setting.types:
+        if not inputs.types:
             raise InputError('molecules: is missing; add [[molecules]] with beads = "A".')
-        samples = self._samples(setting.types)
+        samples = self._samples(inputs.types)
         cutoff = self.cutoff or max(float(found.columns[0][-1]) for found in samples.values())
         columns = {pair: found.columns for pair, found in samples.items()}
         with about_key("interactions"):
@@ -67,12 +68,12 @@ class Table(Method):
                 columns, cutoff, points=self.points, max_force=self.max_force
             )
         read = [warning for found in samples.values() for warning in found.warnings]
-        warnings = dict.fromkeys([*read, *self._capped(table, setting.kT)])
-        findings = Findings(
+        warnings = dict.fromkeys([*read, *self._capped(table, inputs.kT)])
+        findings = AnalysisResult(
             fields={"potential_at_zero": table.energies[..., 0], "cutoff": cutoff},
             figures=[Plot("potentials", "The tabulated potentials.", lambda: _plot(table))],
         )
-        return Resolution(Model(table=table, warnings=tuple(warnings)), findings=findings)
+        return Parametrization(Model(table=table, warnings=tuple(warnings)), findings=findings)
 
     def _samples(self, types: tuple[str, ...]) -> dict[Pair, "Samples"]:
         from mesodpd.io.potentials import read_potentials

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from mesodpd.io.atomic import write_bytes
 from mesodpd.io.toml_text import toml_text
-from mesodpd.study.findings import Record, as_text
+from mesodpd.study.core.records import Record, as_text
 from mesodpd.study.report import answer, checks, tables
 from mesodpd.study.report.pictures import Album
-from mesodpd.study.report.state_points import StatePoint, spread, state_points
+from mesodpd.study.report.state_points import ReportedPoint, spread, state_points
 from mesodpd.study.report.traces import traces
 
 FILE_NAME = "report.html"
@@ -58,7 +58,7 @@ def _contents(data: Record, folder: Path) -> Record:
     }
 
 
-def _details(point: StatePoint, album: Album) -> Record:
+def _details(point: ReportedPoint, album: Album) -> Record:
     return {
         "point": point,
         "sentences": answer.of_point(point),
@@ -67,7 +67,7 @@ def _details(point: StatePoint, album: Album) -> Record:
     }
 
 
-def _provenance(data: Record, points: list[StatePoint]) -> dict[str, str]:
+def _provenance(data: Record, points: list[ReportedPoint]) -> dict[str, str]:
     records, versions = [point.record for point in points], data["provenance"]["versions"]
     seeds = dict.fromkeys(record["seed"] for record in records if "seed" in record)
     work = sum(record["beads"] * record["step"] for record in records)

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from mesodpd.study.findings import Record, as_text, estimate
-from mesodpd.study.report.state_points import StatePoint, named, share, spread, temperature_text
+from mesodpd.study.core.records import Record, as_text, estimate
+from mesodpd.study.report.state_points import ReportedPoint, named, share, spread, temperature_text
 
 _MOST_POINTS_TOLD = 3
 _MOST_ENTRIES_TOLD = 4
@@ -12,7 +12,7 @@ _MILLINEWTONS = 1e3
 _NANOMETRES = 1e9
 
 
-def interruption(data: Record, points: Sequence[StatePoint]) -> list[str]:
+def interruption(data: Record, points: Sequence[ReportedPoint]) -> list[str]:
     """Why the study is incomplete; nothing if it is complete."""
     failed = [point for point in points if point.record["status"] == "failed"]
     stopped = [point for point in points if point.record["status"] == "stopped"]
@@ -31,7 +31,7 @@ def interruption(data: Record, points: Sequence[StatePoint]) -> list[str]:
     return texts + ([data["failure"]] if "failure" in data else [])
 
 
-def sentences(data: Record, finished: Sequence[StatePoint]) -> list[str]:
+def sentences(data: Record, finished: Sequence[ReportedPoint]) -> list[str]:
     """The sweep as a whole, then each of a few points or the two ends of many, then theory."""
     told = spread(finished, _MOST_POINTS_TOLD if len(finished) <= _MOST_POINTS_TOLD else 2)
     return [
@@ -44,7 +44,7 @@ def sentences(data: Record, finished: Sequence[StatePoint]) -> list[str]:
     ]
 
 
-def of_point(point: StatePoint) -> list[str]:
+def of_point(point: ReportedPoint) -> list[str]:
     """What the analyses found at a finished point or, without any, its thermodynamic state."""
     tellers = (_phases, _interface, _morphology, _aggregates, _viscosity, _chi, _structure)
     texts = [text for tell in tellers for text in tell(point)] or list(_state(point))
@@ -52,7 +52,7 @@ def of_point(point: StatePoint) -> list[str]:
     return texts + ([f"This is in doubt (see Checks: {', '.join(failed)})."] if failed else [])
 
 
-def _at(point: StatePoint, text: str) -> str:
+def _at(point: ReportedPoint, text: str) -> str:
     return f"At {point.label}: {text}" if point.label else text
 
 
@@ -60,7 +60,7 @@ def _is_known(quantity: Record | None) -> bool:
     return quantity is not None and quantity["value"] is not None
 
 
-def _overview(points: Sequence[StatePoint]) -> Iterator[str]:
+def _overview(points: Sequence[ReportedPoint]) -> Iterator[str]:
     if measured := [point for point in points if point.record.get("phases")]:
         mixed = [point for point in measured if len(point.record["phases"]) == 1]
         count = len(measured) - len(mixed)
@@ -78,7 +78,7 @@ def _overview(points: Sequence[StatePoint]) -> Iterator[str]:
         yield f"The morphology is {', '.join(counts)}."
 
 
-def _phases(point: StatePoint) -> Iterator[str]:
+def _phases(point: ReportedPoint) -> Iterator[str]:
     phases = point.record.get("phases") or ()
     if len(phases) == 1:
         yield "One phase was found."
@@ -92,7 +92,7 @@ def _phases(point: StatePoint) -> Iterator[str]:
         )
 
 
-def _interface(point: StatePoint) -> Iterator[str]:
+def _interface(point: ReportedPoint) -> Iterator[str]:
     tension, scales = point.record.get("interfacial_tension"), point.record["scales"]
     if tension and _is_known(tension):
         text = f"The interfacial tension is {as_text(tension)} {point.units.of('tension')}"
@@ -102,7 +102,7 @@ def _interface(point: StatePoint) -> Iterator[str]:
         yield f"{text}."
 
 
-def _morphology(point: StatePoint) -> Iterator[str]:
+def _morphology(point: ReportedPoint) -> Iterator[str]:
     if found := point.record.get("morphology"):
         text = f"The morphology is {'' if found['sure'] else 'probably '}{found['class']}"
         if _is_known(found["period"]):
@@ -114,7 +114,7 @@ def _morphology(point: StatePoint) -> Iterator[str]:
         yield f"The domains grow as time to the power {as_text(exponent)}."
 
 
-def _aggregates(point: StatePoint) -> Iterator[str]:
+def _aggregates(point: ReportedPoint) -> Iterator[str]:
     if (found := point.record.get("aggregates")) and _is_known(found["mean_number"]):
         yield (
             f"An aggregate holds {as_text(found['mean_number'])} molecules on average, and a "
@@ -122,12 +122,12 @@ def _aggregates(point: StatePoint) -> Iterator[str]:
         )
 
 
-def _viscosity(point: StatePoint) -> Iterator[str]:
+def _viscosity(point: ReportedPoint) -> Iterator[str]:
     if _is_known(viscosity := point.record.get("viscosity")):
         yield f"The viscosity is {as_text(viscosity)} {point.units.of('viscosity')}."
 
 
-def _chi(point: StatePoint) -> Iterator[str]:
+def _chi(point: ReportedPoint) -> Iterator[str]:
     for route, found in point.record.get("measured_chi", {}).items():
         if found["sound"] and _is_known(found["chi"]):
             yield f"Measured by {route}, χ is {as_text(found['chi'])} per bead."
@@ -135,14 +135,14 @@ def _chi(point: StatePoint) -> Iterator[str]:
             yield f"No sound χ was measured by {route}."
 
 
-def _structure(point: StatePoint) -> Iterator[str]:
+def _structure(point: ReportedPoint) -> Iterator[str]:
     if _is_known(limit := point.record.get("structure", {}).get("concentration_at_zero")):
         theory = point.record.get("soft_colloid", {}).get("concentration_at_zero")
         expected = f"; theory gives {theory:.4g}" if theory else ""
         yield f"Concentration fluctuations reach S_φφ(0) = {as_text(limit)}{expected}."
 
 
-def _state(point: StatePoint) -> Iterator[str]:
+def _state(point: ReportedPoint) -> Iterator[str]:
     thermo = point.record.get("thermo", {})
     if not _is_known(thermo.get("pressure")):
         yield "Nothing was measured."

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mesodpd.study.findings import Record
-from mesodpd.study.report.state_points import StatePoint, named, share
+from mesodpd.study.core.records import Record
+from mesodpd.study.report.state_points import ReportedPoint, named, share
 
 _MOST_REMARKS = 12
 _MOST_WARNINGS = 40
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
     remarks: list[str]
 
 
-def verdict(data: Record, finished: Sequence[StatePoint]) -> Verdict:
+def verdict(data: Record, finished: Sequence[ReportedPoint]) -> Verdict:
     """One line for the top of the page."""
     doubtful = sum(point.is_doubtful for point in finished)
     if doubtful:
@@ -46,10 +46,10 @@ def verdict(data: Record, finished: Sequence[StatePoint]) -> Verdict:
     return Verdict(True, f"Every check passed{so_far}, and there are no warnings.")
 
 
-def outcomes(data: Record, points: Sequence[StatePoint]) -> list[Outcome]:
+def outcomes(data: Record, points: Sequence[ReportedPoint]) -> list[Outcome]:
     """Each check with its failures or, if it has none, with how it passed at the first point."""
     checks = defaultdict(list)
-    for point in [*points, StatePoint(0, "the whole sweep", data)]:
+    for point in [*points, ReportedPoint(0, "the whole sweep", data)]:
         for check in point.record["checks"]:
             checks[check["name"]].append((point, check))
     found = []
@@ -63,7 +63,7 @@ def outcomes(data: Record, points: Sequence[StatePoint]) -> list[Outcome]:
     return found
 
 
-def warnings(data: Record, points: Sequence[StatePoint]) -> list[str]:
+def warnings(data: Record, points: Sequence[ReportedPoint]) -> list[str]:
     """The warnings that no failed check has already given."""
     found = [
         (point, warning)
@@ -74,7 +74,7 @@ def warnings(data: Record, points: Sequence[StatePoint]) -> list[str]:
     return [*data["warnings"], *_remarks(found, len(points), _MOST_WARNINGS)]
 
 
-def _remarks(texts: Sequence[tuple[StatePoint, str]], total: int, most: int) -> list[str]:
+def _remarks(texts: Sequence[tuple[ReportedPoint, str]], total: int, most: int) -> list[str]:
     """Each text once, with its points unless all `total` share it."""
     sharing = defaultdict(list)
     for point, text in texts:

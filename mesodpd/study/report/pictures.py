@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from mesodpd.study.findings import Record
+from mesodpd.study.core.records import Record
 
 _MEDIA_TYPES = {".png": "image/png", ".gif": "image/gif"}
 _MOST_BYTES = 12_000_000  # so that the page can be sent by mail

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mesodpd.model.units import ZERO_CELSIUS
-from mesodpd.study.findings import Record, as_text
-from mesodpd.study.source import key_path
-from mesodpd.study.stages import DEFAULT_STEPS
+from mesodpd.study.core.records import Record, as_text
+from mesodpd.study.plan.stages import DEFAULT_STEPS
+from mesodpd.study.schema.source import key_path
 
 _MOST_NAMED = 3
 
@@ -34,7 +34,7 @@ class Units(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class StatePoint:
+class ReportedPoint:
     """`number` counts from 1, and `label` gives the swept values."""
 
     number: int
@@ -74,21 +74,21 @@ class StatePoint:
         )
 
 
-def state_points(data: Record) -> list[StatePoint]:
+def state_points(data: Record) -> list[ReportedPoint]:
     """All the points of a results.json."""
     return [
-        StatePoint(number, _label(record["parameters"], data["swept"]), record)
+        ReportedPoint(number, _label(record["parameters"], data["swept"]), record)
         for number, record in enumerate(data["points"], 1)
     ]
 
 
-def spread(points: Sequence[StatePoint], most: int) -> list[StatePoint]:
+def spread(points: Sequence[ReportedPoint], most: int) -> list[ReportedPoint]:
     """At most so many, evenly from the first to the last."""
     places = np.linspace(0, len(points) - 1, min(most, len(points))).round()
     return [points[int(place)] for place in places]
 
 
-def named(points: Sequence[StatePoint]) -> str:
+def named(points: Sequence[ReportedPoint]) -> str:
     """The first few by their labels, and how many more there are."""
     labels, more = [point.label for point in points[:_MOST_NAMED]], len(points) - _MOST_NAMED
     return "; ".join(labels) + (f" and {more} more" if more > 0 else "")

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
-from mesodpd.study.findings import Record, as_text
-from mesodpd.study.report.state_points import StatePoint, Units
-from mesodpd.study.results import headed_parameters
+from mesodpd.study.core.records import Record, as_text
+from mesodpd.study.report.state_points import ReportedPoint, Units
+from mesodpd.study.results.study_results import headed_parameters
 
 _MOST_COLUMNS = 8  # beside those that name the point; more would not fit a printed page
 _BONDS = {
@@ -31,7 +31,7 @@ class Table(NamedTuple):
     """A row for each state point. A heading is a name and a unit."""
 
     headings: list[tuple[str, str]]
-    rows: list[tuple[StatePoint, list[str]]]
+    rows: list[tuple[ReportedPoint, list[str]]]
 
 
 class Parameter(NamedTuple):
@@ -50,7 +50,7 @@ class Parameters(NamedTuple):
     varying: list[Table]
 
 
-def results(points: Sequence[StatePoint]) -> list[Table]:
+def results(points: Sequence[ReportedPoint]) -> list[Table]:
     """The headline values, with what the analyses found before the thermodynamic state."""
     units, records = points[0].units, [point.record for point in points]
     names = dict.fromkeys(name for record in records for name in record["summary"])
@@ -66,9 +66,9 @@ def results(points: Sequence[StatePoint]) -> list[Table]:
     return _tables(points, columns)
 
 
-def parameters(points: Sequence[StatePoint]) -> Parameters:
+def parameters(points: Sequence[ReportedPoint]) -> Parameters:
     """A parameter that changes is given as a range, with the first point's equation."""
-    found: dict[tuple[str, str], dict[StatePoint, Parameter]] = defaultdict(dict)
+    found: dict[tuple[str, str], dict[ReportedPoint, Parameter]] = defaultdict(dict)
     for point in points:
         for group, rows in _groups(point).items():
             for row in rows:
@@ -93,7 +93,9 @@ def _span(values: Sequence[Any]) -> str:
     return "varies"
 
 
-def _tables(points: Sequence[StatePoint], columns: dict[tuple[str, str], list[str]]) -> list[Table]:
+def _tables(
+    points: Sequence[ReportedPoint], columns: dict[tuple[str, str], list[str]]
+) -> list[Table]:
     """The columns in even batches, each led by the swept values."""
     swept = [headed_parameters(point.record) if point.label else {} for point in points]
     leading = {(key, ""): [as_text(row.get(key)) for row in swept] for key in swept[0]}
@@ -107,7 +109,7 @@ def _tables(points: Sequence[StatePoint], columns: dict[tuple[str, str], list[st
     return tables
 
 
-def _groups(point: StatePoint) -> dict[str, list[Parameter]]:
+def _groups(point: ReportedPoint) -> dict[str, list[Parameter]]:
     record, units = point.record, point.units
     derived = {step["name"]: Parameter(**step) for step in record["derivation"]}
     stated = [_with_origin(row, derived) for row in _interactions(record, units)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesodpd.study.report.state_points import StatePoint
+from mesodpd.study.report.state_points import ReportedPoint
 
 _NAMES = {"kT": "kT", "pressure": "pressure", "energy_density": "energy", "density": "density"}
 # The first blocks of a random start would flatten all the rest, so they may leave the chart.
@@ -26,7 +26,7 @@ class Trace(NamedTuple):
     """Where along the box production begins."""
 
 
-def traces(point: StatePoint) -> list[Trace]:
+def traces(point: ReportedPoint) -> list[Trace]:
     """One for each quantity that changes."""
     trace, last = point.record.get("trace"), point.record["step"]
     if trace is None or len(trace["step"]) < 2:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mesodpd.model.bonded import Angle, Bond
-from mesodpd.study.keys import AnyCase, Keys, NonNegative, Positive
+from mesodpd.study.core.keys import AnyCase, Keys, NonNegative, Positive
 
 
 class BondKeys(Keys):

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.mixture import Component
 from mesodpd.model.molecule import Molecule
-from mesodpd.study.keys import (
+from mesodpd.study.core.keys import (
     DataFile,
     Fraction,
     KeyMistake,

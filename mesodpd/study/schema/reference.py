@@ -8,12 +8,9 @@ from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from mesodpd.study.analyses import ANALYSES, analysis_class
-from mesodpd.study.analyses.base import Analysis
-from mesodpd.study.findings import plain
-from mesodpd.study.keys import InUnits, Keys
-from mesodpd.study.methods import METHODS, method_class
-from mesodpd.study.methods.base import Method
+from mesodpd.study.core.keys import InUnits, Keys
+from mesodpd.study.core.records import plain
+from mesodpd.study.schema.plugins import ANALYSES, METHODS, AnalysisKeys, MethodKeys
 from mesodpd.study.schema.study import Study
 
 MARKER = "<!-- Generated from here on: python -m mesodpd.study.schema.reference THIS_FILE -->"
@@ -25,13 +22,13 @@ def updated(page: str) -> str:
 
 
 def _sections() -> Iterator[str]:
-    listed: set[type[Keys]] = {Analysis}
+    listed: set[type[Keys]] = {AnalysisKeys}
     yield from _section("Top level", "", Study, listed)
-    for name in METHODS:
+    for name in METHODS.built_in:
         heading = f'`method = "{name}"`'
-        yield from _section(heading, "interactions.", method_class(name), listed, Method)
-    for name in ANALYSES:
-        yield from _section(f"`analysis.{name}`", f"analysis.{name}.", analysis_class(name), listed)
+        yield from _section(heading, "interactions.", METHODS[name], listed, MethodKeys)
+    for name in ANALYSES.built_in:
+        yield from _section(f"`analysis.{name}`", f"analysis.{name}.", ANALYSES[name], listed)
 
 
 def _section(

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Swaps, Walls, periodic_poiseuille
 from mesodpd.model.errors import InputError
-from mesodpd.study.keys import (
+from mesodpd.study.core.keys import (
     AnyCase,
     Count,
     Fraction,
@@ -19,7 +19,7 @@ from mesodpd.study.keys import (
     Positive,
     Whole,
 )
-from mesodpd.study.source import dotted_entries
+from mesodpd.study.schema.source import dotted_entries
 
 MOST_STAGES = 1_000
 MOST_INCREMENTS = 100_000

@@ -6,24 +6,21 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo
 
 from mesodpd.model.errors import suggestion
-from mesodpd.study.analyses import ANALYSES, analysis_class, long_form
-from mesodpd.study.analyses.base import Analysis
-from mesodpd.study.keys import KeyMistake, Keys, Temperature, read_keys
-from mesodpd.study.methods import METHODS, method_class
-from mesodpd.study.methods.base import Method
+from mesodpd.study.core.keys import KeyMistake, Keys, Temperature, read_keys
 from mesodpd.study.schema.contents import BeadKeys, BoxKeys, MoleculeKeys
+from mesodpd.study.schema.plugins import ANALYSES, METHODS, AnalysisKeys, MethodKeys, long_form
 from mesodpd.study.schema.run import RunKeys
-from mesodpd.study.source import StudySource, key_path
+from mesodpd.study.schema.source import StudySource, key_path
 
 
-def _method(table: Any, info: ValidationInfo) -> Method:
+def _method(table: Any, info: ValidationInfo) -> MethodKeys:
     if not isinstance(table, Mapping):
         raise ValueError("should be a table: [interactions], with its keys below.")
     written = table.get("method", "direct")
     name = "-".join(str(written).lower().replace("_", " ").split())
     if name not in METHODS:
         raise KeyMistake("method", f"{written!r} is not known. {suggestion(name, METHODS)}")
-    return method_class(name).model_validate({**table, "method": name}, context=info.context)
+    return METHODS[name].model_validate({**table, "method": name}, context=info.context)
 
 
 def _named_analyses(table: Any) -> Any:
@@ -35,11 +32,11 @@ def _named_analyses(table: Any) -> Any:
     return {name: (name, value) for name, value in table.items() if value is not False}
 
 
-def _analysis(entry: tuple[str, Any], info: ValidationInfo) -> Analysis:
+def _analysis(entry: tuple[str, Any], info: ValidationInfo) -> AnalysisKeys:
     name, value = entry
     if not isinstance(table := long_form(name, value), Mapping):
         raise ValueError(f"should be true, false or a table of keys, not {value!r}.")
-    return analysis_class(name).model_validate(table, context=info.context)
+    return ANALYSES[name].model_validate(table, context=info.context)
 
 
 class Study(Keys):
@@ -55,8 +52,8 @@ class Study(Keys):
     """One `[[molecules]]` for each kind, unless the method or a start file gives them."""
     box: BoxKeys = Field(default_factory=BoxKeys)
     """The box and its first configuration."""
-    interactions: Annotated[SerializeAsAny[Method], BeforeValidator(_method)] = Field(
-        default_factory=lambda: method_class("direct")()
+    interactions: Annotated[SerializeAsAny[MethodKeys], BeforeValidator(_method)] = Field(
+        default_factory=lambda: METHODS["direct"]()
     )
     """The forces, and the method that gives them."""
     run: RunKeys = Field(default_factory=RunKeys)
@@ -64,7 +61,7 @@ class Study(Keys):
     sweep: dict[str, Any] = Field(default_factory=dict)
     """Lists of values by dotted key; one state point for each combination."""
     analysis: Annotated[
-        dict[str, Annotated[SerializeAsAny[Analysis], BeforeValidator(_analysis)]],
+        dict[str, Annotated[SerializeAsAny[AnalysisKeys], BeforeValidator(_analysis)]],
         BeforeValidator(_named_analyses),
     ] = Field(default_factory=dict)
     """The analyses to run on each state point: `true`, a word or a table for each."""

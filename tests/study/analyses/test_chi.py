@@ -2,7 +2,7 @@ import pytest
 
 from mesodpd.model.errors import InputError
 from mesodpd.study import run_study
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 
 
 def run(chi, share, analysis=True, molecules=("A", "B"), start="random", **keys):

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.analyses.coexistence import Coexistence
-from mesodpd.study.findings import Sweep
-from mesodpd.study.methods.solubility import Solubility
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.analyses.coexistence import CoexistenceAnalysis
+from mesodpd.study.methods.solubility import SolubilityMethod
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.results.sweep import Sweep
+from mesodpd.study.schema.source import load_study
 from tests.support.two_phases import binary, constructed, slab
 
 PAPER = str(resources.files("mesodpd.examples") / "sni4_sicl4_paper.toml")
@@ -38,22 +38,22 @@ def test_the_papers_sweep_has_its_cutoff_theories_and_figures():
     )
     records = [record("SnI4", (0.1, 0.9), sound=number < 8) for number in range(11)]
     sweep = Sweep(("temperature",), tuple(points), tuple(records))
-    found = Coexistence.summarize(sweep)
+    found = CoexistenceAnalysis.summarize(sweep)
     critical = [theory["critical_points"][0] for theory in found.fields["theories"]]
     assert [c["temperature"] - 273.15 for c in critical] == pytest.approx([143.1, 142.0], abs=0.05)
     assert [c["fractions"]["SnI4"] for c in critical] == pytest.approx([0.4625] * 2, abs=1e-4)
     ax = found.figures[0].draw()
     drawn = {series.get_label(): series.lines[0].get_ydata() for series in ax.containers}
     assert max(drawn["DPD"]) == pytest.approx(131) and len(drawn["DPD, not sound"]) == 6
-    curves = Solubility.summarize(sweep).figures[0].draw().lines
+    curves = SolubilityMethod.summarize(sweep).figures[0].draw().lines
     assert [c.get_ydata()[0] for c in curves] == pytest.approx([28.618, 65.067, 110.817], rel=1e-4)
 
 
 def test_substances_alone_make_the_molecules():
     (point,) = points_of({"P": liquid(18, repeat_units=12, fraction=0.2), "S": liquid(16)})
     assert [(len(s.molecule), s.fraction) for s in point.species] == [(12, 0.2), (1, 0.8)]
-    assert point.resolution.findings.fields == {"mapping": {"P": "P*12", "S": "S"}}
-    theory = point.resolution.details.mean_field
+    assert point.parametrization.findings.fields == {"mapping": {"P": "P*12", "S": "S"}}
+    theory = point.parametrization.mean_field
     assert theory.sizes(300) == pytest.approx((1, 12))
     assert theory.chi_at(300) == pytest.approx(400 / (8.314463 * 300))
 
@@ -66,7 +66,9 @@ def test_repulsions_keep_their_ratio_to_the_thermostat():
 def test_a_second_swept_key_makes_series():
     sweep = {"temperature": ["300 K", "320 K"], "run.dt": [0.01, 0.02]}
     points = points_of({"A": liquid(15), "B": liquid(23)}, sweep=sweep)
-    found = Coexistence.summarize(Sweep(tuple(sweep), points, [record("B", (0.1, 0.9), True)] * 4))
+    found = CoexistenceAnalysis.summarize(
+        Sweep(tuple(sweep), points, [record("B", (0.1, 0.9), True)] * 4)
+    )
     labels = [series.get_label() for series in found.figures[0].draw().containers]
     assert labels == ["DPD, dt = 0.01", "DPD, dt = 0.02"] and len(found.fields["theories"]) == 2
 
@@ -74,7 +76,7 @@ def test_a_second_swept_key_makes_series():
 @pytest.mark.parametrize("method", ["Gelb-Müller", "slab"])
 def test_a_trajectory_gives_the_fields_of_a_point(method):
     frames = [constructed(slab, (7, 7, 20), binary(0.1), binary(0.8), s, 1.5) for s in range(6)]
-    found = Coexistence(method=method).run(frames, None)
+    found = CoexistenceAnalysis(method=method).run(frames, None)
     fields = found.to_record()
     fractions = [phase["fractions"]["A"]["value"] for phase in fields["phases"]]
     assert fractions == pytest.approx([0.1, 0.8], abs=0.02)
@@ -110,4 +112,4 @@ def test_mistakes_name_their_key(substances, more, message):
 def test_what_cannot_be_analysed_is_refused_before_the_run(keys, run, message):
     (point,) = points_of({"A": liquid(15)}, run=run)
     with pytest.raises(InputError, match=message):
-        Coexistence(**keys).check(point)
+        CoexistenceAnalysis(**keys).check(point)

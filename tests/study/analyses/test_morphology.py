@@ -8,8 +8,8 @@ from mesodpd.cli import main
 from mesodpd.io.lammps.dump import write_dump
 from mesodpd.model.errors import InputError
 from mesodpd.study import run_study
-from mesodpd.study.analyses.morphology import Morphology
-from mesodpd.study.findings import Sweep
+from mesodpd.study.analyses.morphology import MorphologyAnalysis
+from mesodpd.study.results.sweep import Sweep
 from tests.support import patterns as p
 
 MELT = {
@@ -82,7 +82,7 @@ def test_a_sweep_over_two_keys_draws_a_phase_map():
         }
         for (chain, a), kind in kinds.items()
     )
-    (plot,) = Morphology.summarize(Sweep(("chain", "a"), (None,) * 3, records)).figures
+    (plot,) = MorphologyAnalysis.summarize(Sweep(("chain", "a"), (None,) * 3, records)).figures
     ax = plot.draw()
     assert np.concatenate([line.get_xydata() for line in ax.lines]).tolist() == [
         [0, 26],

@@ -7,10 +7,11 @@ from mesodpd.model.box import Box
 from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.system import System
-from mesodpd.study.analyses.structure import Structure
-from mesodpd.study.findings import Sweep, plain
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.analyses.structure import StructureAnalysis
+from mesodpd.study.core.records import plain
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.results.sweep import Sweep
+from mesodpd.study.schema.source import load_study
 from tests.support.fluids import ideal_gas
 
 COLLOIDS = {"method": "soft-colloid", "blend": "hhPP/PE", "cutoff": 3, "particles": 300}
@@ -25,11 +26,11 @@ def swept(found, values):
         {"status": "finished", "structure": {"concentration_at_zero": plain(Estimate(s, s / 100))}}
         for s in values
     ]
-    return Structure.summarize(Sweep(tuple(found[0].values), tuple(found), tuple(records)))
+    return StructureAnalysis.summarize(Sweep(tuple(found[0].values), tuple(found), tuple(records)))
 
 
 def test_a_single_frame_gives_a_strict_record():
-    findings = Structure().run(ideal_gas(1, Box(10), (500, 1500)), None)
+    findings = StructureAnalysis().run(ideal_gas(1, Box(10), (500, 1500)), None)
     record = json.loads(json.dumps(plain(findings.fields), allow_nan=False))["structure"]
     assert list(record["g"]) == list(record["S"]) == ["A-A", "A-B", "B-B", "total"]
     limit = record["concentration_at_zero"]
@@ -37,15 +38,17 @@ def test_a_single_frame_gives_a_strict_record():
 
 
 def test_one_type_has_no_concentration():
-    record = Structure().run([System.random(5, 3, seed=1).frame()], None).fields["structure"]
+    record = (
+        StructureAnalysis().run([System.random(5, 3, seed=1).frame()], None).fields["structure"]
+    )
     assert "concentration_at_zero" not in record
 
 
 def test_an_ideal_gas_fails_the_comparison_with_theory_by_the_correlation_hole():
     (point,) = points()
-    findings = Structure(width=0.5).run(ideal_gas(100, point.box, (150, 150)), point)
+    findings = StructureAnalysis(width=0.5).run(ideal_gas(100, point.box, (150, 150)), point)
     gap = findings.columns["h − theory"]
-    hole = point.resolution.details.h(0.5 * np.sqrt(0.6))[0, 0, 0]
+    hole = point.parametrization.details.h(0.5 * np.sqrt(0.6))[0, 0, 0]
     assert gap.value == pytest.approx(-hole, abs=3 * gap.error)
     assert not findings.checks[0].passed
     assert all(figure.draw().has_data() for figure in findings.figures)
@@ -54,7 +57,9 @@ def test_an_ideal_gas_fails_the_comparison_with_theory_by_the_correlation_hole()
 def test_each_composition_gets_its_own_spinodal():
     sweep = {"interactions.fraction": [0.5, 0.7], "interactions.chi": [0, 0.008, 0.016]}
     found = points(sweep=sweep)
-    findings = swept(found, [point.resolution.details.concentration_at_zero for point in found])
+    findings = swept(
+        found, [point.parametrization.details.concentration_at_zero for point in found]
+    )
     for record, chi_s in zip(findings.fields["spinodals"], [0.020833, 0.024802], strict=True):
         assert record["theory"] == pytest.approx(chi_s, rel=1e-4)
         assert record["value"].value == pytest.approx(chi_s, rel=0.005)
@@ -70,4 +75,4 @@ def test_a_sweep_over_temperature_gives_the_spinodals_temperature():
 
 def test_a_reach_past_half_the_box_is_refused_before_the_run():
     with pytest.raises(InputError, match="half the box"):
-        Structure(reach=4).check(points()[0])
+        StructureAnalysis(reach=4).check(points()[0])

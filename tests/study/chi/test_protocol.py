@@ -2,8 +2,8 @@ import pytest
 
 from mesodpd.model.bonded import Bond
 from mesodpd.model.errors import InputError
-from mesodpd.study.chi.protocol import Protocol
-from mesodpd.study.point import resolve_points
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.workflows.chi_runs import ChiRuns
 
 
 def study(**keys):
@@ -16,7 +16,7 @@ def study(**keys):
 
 
 def test_a_study_lends_its_blend_and_its_states_but_not_its_run():
-    protocol = Protocol.of(study(sweep={"interactions.chi": [1, 2]}), ["run.equilibrate=7"])
+    protocol = ChiRuns.of(study(sweep={"interactions.chi": [1, 2]}), ["run.equilibrate=7"])
     points = resolve_points(protocol.study(protocol.checked(None), protocol.own_states))
     assert [point.model.repulsion[0].tolist() for point in points] == [[30, 34], [30, 38]]
     point = points[0]
@@ -30,11 +30,11 @@ def test_a_study_lends_its_blend_and_its_states_but_not_its_run():
 def test_repulsions_given_directly_are_meant_by_the_usual_slope():
     repulsion = {"oil": {"oil": 25, "wax": 30}, "wax": {"wax": 25}}
     direct = study(interactions={"repulsion": repulsion}, run={}, box={"size": 9, "density": 3})
-    assert Protocol.of(direct).own_states[0] == pytest.approx((1.53, 0.306))
+    assert ChiRuns.of(direct).own_states[0] == pytest.approx((1.53, 0.306))
 
 
 def test_unequal_lengths_take_a_slab():
-    protocol = Protocol.of((2, 5))
+    protocol = ChiRuns.of((2, 5))
     (point,) = resolve_points(protocol.study(protocol.checked(None), [(1.5, 0.3)]))
     assert point.study.box.start == "slab"
     with pytest.raises(InputError, match="equal shape"):
@@ -58,4 +58,4 @@ def test_unequal_lengths_take_a_slab():
 )
 def test_what_is_no_blend_is_refused(subject, message):
     with pytest.raises(InputError, match=message):
-        Protocol.of(subject)
+        ChiRuns.of(subject)

@@ -8,12 +8,14 @@ import pytest
 from mesodpd.model.errors import InputError, SimulationError
 from mesodpd.model.estimate import Estimate
 from mesodpd.study import calibrate_chi, validate_chi
-from mesodpd.study.chi.measuring import coexistence_findings
-from mesodpd.study.chi.protocol import Protocol
-from mesodpd.study.chi.summary import summarize
-from mesodpd.study.findings import Findings, Sweep, estimate, plain
-from mesodpd.study.point import resolve_points
-from mesodpd.study.results import Results
+from mesodpd.study.analyses.chi.measuring import coexistence_findings
+from mesodpd.study.analyses.chi.summary import summarize
+from mesodpd.study.core.analysis_result import AnalysisResult
+from mesodpd.study.core.records import estimate, plain
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.results.study_results import Results
+from mesodpd.study.results.sweep import Sweep
+from mesodpd.study.workflows.chi_runs import ChiRuns
 
 SLOPE = 0.2
 
@@ -35,7 +37,7 @@ def record(point, theory, unsettled):
 
 @pytest.fixture
 def fluid(monkeypatch):
-    monkeypatch.setattr("mesodpd.study.methods.chi.predicted", lambda *_: Findings())
+    monkeypatch.setattr("mesodpd.study.methods.chi.predicted", lambda *_: AnalysisResult())
 
     def install(unsettled=lambda excess: False):
         def run(protocol, measure, states, output, options):
@@ -45,7 +47,7 @@ def fluid(monkeypatch):
             data = {"finished": True, "points": records, "warnings": []}
             return Results(data | plain(summarize(sweep).fields), sweep)
 
-        monkeypatch.setattr(Protocol, "run", run)
+        monkeypatch.setattr(ChiRuns, "run", run)
 
     return install
 
@@ -97,7 +99,7 @@ def test_calibration_walks_to_its_target(fluid, lengths, target, measure, excess
 def test_a_solubility_is_that_of_the_second_kind(fluid):
     fluid()
     found = calibrate_chi((6, 2), solubility=0.1)
-    phases = Protocol.of((6, 2)).theory.binodal(SLOPE * (found.cross_repulsion.value - 25))
+    phases = ChiRuns.of((6, 2)).theory.binodal(SLOPE * (found.cross_repulsion.value - 25))
     assert 1 - phases.rich == pytest.approx(0.1, rel=1e-3)
 
 

@@ -97,7 +97,9 @@ def test_a_signal_saves_at_once(tmp_path, unbroken, monkeypatch, number):
 
 def test_a_signal_to_another_rank_is_not_mistaken_for_the_wall_time(tmp_path, monkeypatch):
     folder = tmp_path / "out"
-    after_step(monkeypatch, 40, lambda: stopping.Scratch(next(folder.glob(".running-*"))).close())
+    after_step(
+        monkeypatch, 40, lambda: stopping.MessageFolder(next(folder.glob(".running-*"))).close()
+    )
     assert run(folder).signal == signal.SIGTERM
 
 
@@ -110,7 +112,7 @@ def test_the_wall_time_saves_in_time(tmp_path, unbroken, monkeypatch):
 
 
 def test_a_long_analysis_is_abandoned_for_a_stop(tmp_path):
-    stop = stopping.Stop(stopping.Scratch(tmp_path / "closed"))
+    stop = stopping.Stop(stopping.MessageFolder(tmp_path / "closed"))
     with stop.interrupting():
         signal.pause()
         pytest.fail("the block went on")

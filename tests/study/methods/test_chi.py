@@ -1,8 +1,8 @@
 import pytest
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 
 
 def point(chi, molecules=("A", "B"), **keys):
@@ -18,7 +18,7 @@ def test_single_beads_get_predictions_and_a_density():
     found = point({"A": {"B": 1.43}})
     assert found.model.repulsion[0].tolist() == pytest.approx([25, 30])
     assert found.beads == 1536
-    prediction = found.resolution.findings.fields["prediction"]
+    prediction = found.parametrization.findings.fields["prediction"]
     assert 6 < prediction["extrapolated_spinodal"]["excess_repulsion"]["A-B"] < 8.1
     (fluid,) = prediction["fluids"]
     assert fluid["g"]["A-B"][0] < fluid["g"]["A-A"][0]
@@ -27,8 +27,8 @@ def test_single_beads_get_predictions_and_a_density():
 def test_chains_get_their_slope_and_no_spinodal_of_loose_beads():
     found = point(0.612, ("A*4", "B*8"))
     assert found.model.repulsion[0, 1] == pytest.approx(27)
-    assert found.resolution.details.mean_field.sizes == (4, 8)
-    prediction = found.resolution.findings.fields["prediction"]
+    assert found.parametrization.mean_field.sizes == (4, 8)
+    prediction = found.parametrization.findings.fields["prediction"]
     assert "without their bonds" in prediction["theory"]
     assert "extrapolated_spinodal" not in prediction
 
@@ -36,12 +36,12 @@ def test_chains_get_their_slope_and_no_spinodal_of_loose_beads():
 def test_a_law_is_rescaled_to_the_bead_for_the_model_and_for_theory():
     volumes = {"interactions.reference_volume": "0.1 nm^3", "interactions.bead_volume": "0.4 nm^3"}
     found = point({"B": {"A": {"A": -0.1, "B": 120}}}, temperature="400 K", **volumes)
-    assert found.resolution.findings.fields["intended_chi"] == {"A-B": pytest.approx(0.8)}
-    assert found.resolution.details.mean_field.chi_at(300) == pytest.approx(1.2)
+    assert found.parametrization.findings.fields["intended_chi"] == {"A-B": pytest.approx(0.8)}
+    assert found.parametrization.mean_field.chi_at(300) == pytest.approx(1.2)
 
 
 def test_a_copolymer_has_no_flory_huggins_curve():
-    assert point(1.0, ("A*2 B*2",)).resolution.details.mean_field is None
+    assert point(1.0, ("A*2 B*2",)).parametrization.mean_field is None
 
 
 @pytest.mark.parametrize(

@@ -4,16 +4,16 @@ from mesodpd.engine.parallel import launcher
 from mesodpd.model.errors import InputError
 from mesodpd.param.cluster import cluster_chi, sampling
 from mesodpd.study import parametrize_study, run_study
-from mesodpd.study.methods.base import Setting
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.parametrization import MethodInput
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 
 OXIDE = {"smiles": "*CO*", "molar_volume": "20 cm^3/mol", "conformers": 2}
 
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(Setting, "cache", tmp_path)
+    monkeypatch.setattr(MethodInput, "cache", tmp_path)
 
 
 def study(temperatures=("300 K",), substances=None, **keys):
@@ -37,7 +37,7 @@ def test_a_sweep_samples_once_and_later_studies_not_at_all(monkeypatch):
     for point in points:
         chi = direct.at(point.temperature).chi.value
         assert point.model.repulsion[0, 1] == pytest.approx(25 + chi / 0.25)
-        assert point.resolution.details.mean_field.chi_at(point.temperature) == pytest.approx(chi)
+        assert point.parametrization.mean_field.chi_at(point.temperature) == pytest.approx(chi)
         assert any("not converged" in warning for warning in point.model.warnings)
 
 

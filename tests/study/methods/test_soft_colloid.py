@@ -3,8 +3,8 @@ import pytest
 
 from mesodpd.model.errors import InputError
 from mesodpd.study import run_study
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 
 BLEND = {
     "method": "soft-colloid",
@@ -22,7 +22,7 @@ def point(overrides=(), interactions=BLEND, **study):
 
 def test_a_blend_alone_makes_a_whole_study():
     found = point()
-    at_zero = found.resolution.findings.fields["potential_at_zero"]
+    at_zero = found.parametrization.findings.fields["potential_at_zero"]
     assert at_zero.ravel() == pytest.approx([1.0525, 0.65942, 0.65942, 0.48240], rel=5e-5)
     assert found.build_system(1).topology.counts.tolist() == [2662, 2662]
     assert found.model.scales.length == pytest.approx(14.566e-10, rel=1e-4)
@@ -52,7 +52,9 @@ def test_chi_follows_the_temperature():
     keys = {"method": "soft-colloid", "blend": "hhPP/PIB"}
     written = keys | {"chi": {"A": 0.027, "B": -11.4}, "sites_per_monomer": 4.8}
     for interactions in (keys, written):
-        fields = point(interactions=interactions, temperature="200 K").resolution.findings.fields
+        fields = point(
+            interactions=interactions, temperature="200 K"
+        ).parametrization.findings.fields
         assert fields["soft_colloid"]["concentration_at_zero"] == pytest.approx(0.19592, rel=5e-5)
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.point import resolve_points
-from mesodpd.study.source import load_study
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 
 R = np.linspace(0, 1, 41)
 U, F = (1 - R) ** 2 / 2, 1 - R

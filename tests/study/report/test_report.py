@@ -13,9 +13,9 @@ import pytest
 from mesodpd.model.errors import SimulationError
 from mesodpd.model.estimate import Estimate
 from mesodpd.study import run_study
-from mesodpd.study.chi.calibration import Calibration, _reported
-from mesodpd.study.findings import estimate
+from mesodpd.study.core.records import estimate
 from mesodpd.study.report import pictures, write_report
+from mesodpd.study.workflows.calibrate import Calibration, _reported
 from tests.support.browser import chromium, measure, needs_browser
 from tests.support.studies import BLEND, results_in
 

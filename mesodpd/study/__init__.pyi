@@ -1,0 +1,15 @@
+from .analyses.base import Analysis as Analysis
+from .core.analysis_result import AnalysisResult as AnalysisResult
+from .core.analysis_result import Check as Check
+from .core.analysis_result import Plot as Plot
+from .methods.base import Method as Method
+from .plan.parametrization import MethodInput as MethodInput
+from .plan.parametrization import Parametrization as Parametrization
+from .plan.state_point import StatePoint as StatePoint
+from .results.study_results import Results as Results
+from .results.sweep import Sweep as Sweep
+from .schema.plugins import register as register
+from .workflows.calibrate import calibrate_chi as calibrate_chi
+from .workflows.parametrize import parametrize_study as parametrize_study
+from .workflows.run import run_study as run_study
+from .workflows.validate import validate_chi as validate_chi

@@ -1,0 +1,165 @@
+"""The χ of one state point, by each route that was asked for."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mesodpd.analysis.chi.compositions import chi_from_coexistence
+from mesodpd.analysis.chi.measured import MeasuredChi, are_mirror_images, homopolymer_lengths
+from mesodpd.analysis.chi.swaps import swap_coexistence
+from mesodpd.model.errors import InputError
+from mesodpd.model.estimate import Estimate
+from mesodpd.model.frame import Frame
+from mesodpd.study.core.analysis_result import AnalysisResult, Check, Plot
+from mesodpd.study.plan.state_point import StatePoint
+
+_DILUTE = 0.1
+
+
+def check_routes(point: StatePoint, routes: Sequence[str]) -> None:
+    """Refuse, before the run, a route that this state point rules out."""
+    shares = [kind.fraction for kind in point.species]
+    for route in routes or [_usual_route(point)]:
+        if route == "insertion" and not _is_mirrored(point):
+            raise InputError(
+                "insertion gives χ only if the two types have the same like interactions, bonds "
+                'and angles; use "coexistence" or "structure".'
+            )
+        if route == "insertion" and min(shares) > 0.45:
+            raise InputError("insertion needs unequal amounts; give one kind fraction = 0.")
+        if route != "insertion" and min(shares) == 0 and not point.dynamics.swaps:
+            raise InputError(f'{route} needs both kinds of molecule; or use "insertion".')
+        if route == "coexistence" and not (point.dynamics.swaps or _has_layers(point)):
+            raise InputError('coexistence needs run.swaps = true or box.start = "slab".')
+
+
+def measure(
+    frames: Sequence[Frame], point: StatePoint | None, routes: Sequence[str], k_max: float | None
+) -> AnalysisResult:
+    """The findings of each route. Left to choose, it turns to structure if one phase is found."""
+    first = routes or [_usual_route(point)]
+    parts = [_by_route(route, frames, point, k_max) for route in dict.fromkeys(first)]
+    coexistence = parts[0].fields["measured_chi"].get("coexistence", {})
+    if not routes and coexistence.get("state") == "one phase":
+        parts.append(_by_route("structure", frames, point, k_max))
+    measured = {key: entry for part in parts for key, entry in part.fields["measured_chi"].items()}
+    return AnalysisResult(
+        {key: value for part in parts for key, value in part.fields.items()}
+        | {"measured_chi": measured},
+        {key: value for part in parts for key, value in part.columns.items()},
+        [text for part in parts for text in part.warnings],
+        [figure for part in parts for figure in part.figures],
+        [check for part in parts for check in part.checks],
+    )
+
+
+def _usual_route(point: StatePoint | None) -> str:
+    if point is None:
+        return "structure"
+    if point.dynamics.swaps or point.study.box.start == "slab":
+        return "coexistence"
+    return "insertion" if min(kind.fraction for kind in point.species) < _DILUTE else "structure"
+
+
+def _has_layers(point: StatePoint) -> bool:
+    return point.study.box.start not in ("random", "lattice")
+
+
+def _is_mirrored(point: StatePoint) -> bool:
+    first, second = (kind.molecule.beads[0] for kind in point.species)
+    return are_mirror_images(point.model, first, second)
+
+
+def _by_route(
+    route: str, frames: Sequence[Frame], point: StatePoint | None, k_max: float | None
+) -> AnalysisResult:
+    if route == "coexistence":
+        return _swaps(frames, point) if point and point.dynamics.swaps else _slab(frames, point)
+    if route == "structure":
+        from mesodpd.analysis.chi.scattering import chi_from_structure
+
+        return _one_phase(route, chi_from_structure(frames, k_max=k_max))
+    if point is None:
+        raise InputError(
+            "Insertion needs the interactions, which a trajectory does not hold. Add "
+            'chi = "insertion" under [analysis] in the study, and run it again.'
+        )
+    return _insertion(frames, point)
+
+
+def _insertion(frames: Sequence[Frame], point: StatePoint) -> AnalysisResult:
+    from mesodpd.analysis.chi.insertion import chi_from_insertion
+
+    solute = min(point.species, key=lambda kind: kind.fraction).molecule.beads[0]
+    found = chi_from_insertion(frames, point.model, solute, kT=point.dynamics.kT)
+    return _one_phase("insertion", found, excess_chemical_potentials=found.potentials or None)
+
+
+def _one_phase(route: str, found: MeasuredChi, **more: Any) -> AnalysisResult:
+    entry = {"chi": found.chi, "sound": found.sound, "from": found.route, **more}
+    return AnalysisResult(
+        {"measured_chi": {route: entry}},
+        {f"χ by {route}": found.chi},
+        found.warnings,
+        [Plot(f"chi-{route}", f"χ from {found.route}.", found.plot)],
+    )
+
+
+def _swaps(frames: Sequence[Frame], point: StatePoint) -> AnalysisResult:
+    thermo, swaps = point.thermo(), point.dynamics.swaps
+    mirrored = _is_mirrored(point)
+    found = swap_coexistence(thermo, symmetric=mirrored and not (swaps and swaps.potential))
+    warnings = found.warnings
+    if not mirrored and point.dynamics.barostat is None:
+        warnings += ("The two kinds of bead differ, so their phases need one run.pressure.",)
+    first, second = frames[0].topology.type_names
+    phases = [
+        {"density": thermo.density, "fractions": {first: x, second: Estimate(1 - x.value, x.error)}}
+        for x in found.fractions
+    ]
+    lengths = (len(point.species[0].molecule),) * 2
+    entry = {"from": "swaps", "state": found.state, "moment_ratio": found.moment_ratio}
+    plot = Plot("swaps", f"The bead fraction of {first} under identity swaps.", found.plot)
+    return coexistence_findings(
+        found.fractions, lengths, entry, warnings, {"phases": phases}, [plot]
+    )
+
+
+def _slab(frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
+    from mesodpd.analysis.coexistence.slab import slab_profile
+
+    topology = frames[0].topology
+    lengths = homopolymer_lengths(topology)
+    is_pure = point is not None and point.study.box.start == "slab" and not point.study.run.stages
+    found = slab_profile(frames, pure_start=is_pure)
+    fractions = [phase.fractions[topology.type_names[0]] for phase in found.phases]
+    warnings = tuple(found.warnings) if not found.sound else ()
+    if not (found.sound or warnings):
+        warnings = (f"The slab is {found.state}.",)
+    return coexistence_findings(
+        fractions, lengths, {"from": "a slab", "state": found.state}, warnings
+    )
+
+
+def coexistence_findings(
+    fractions: Sequence[Estimate],
+    lengths: tuple[float, float],
+    entry: dict[str, Any],
+    warnings: tuple[str, ...],
+    fields: dict[str, Any] | None = None,
+    figures: Sequence[Plot] = (),
+) -> AnalysisResult:
+    """`fractions` are `settled` if nothing is wrong with them, and χ is then usually `sound`."""
+    settled = len(fractions) == 2 and not warnings
+    entry = {"chi": None, "sound": False, **entry, "fractions": fractions, "settled": settled}
+    if len(fractions) == 2:
+        found = chi_from_coexistence(fractions, lengths)
+        entry |= {"chi": found.chi, "sound": settled and found.sound}
+        warnings += found.warnings
+    columns = {
+        "χ by coexistence": entry["chi"] if entry["sound"] else None,
+        "state": entry["state"],
+    }
+    text = " ".join(warnings) or f"The compositions from {entry['from']} have settled."
+    check = Check("χ from coexistence", not warnings, text)
+    fields = {"measured_chi": {"coexistence": entry}, **(fields or {})}
+    return AnalysisResult(fields, columns, warnings, figures, [check])

@@ -1,0 +1,93 @@
+"""Records: results as JSON holds them."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mesodpd.io.atomic import write_text
+from mesodpd.io.provenance import check_format
+from mesodpd.io.text import read_text
+from mesodpd.model.errors import InputError
+from mesodpd.model.estimate import Estimate
+
+Record = dict[str, Any]
+"""A state point, or part of one, as it stands in results.json."""
+
+LONGEST_LIST = 12
+"""A longer series is not spelled out for people to read."""
+
+_LISTED = ("warnings", "checks", "figures", "papers")
+
+
+def joined(*records: Record) -> Record:
+    """Records as one. Summaries, warnings, checks, figures and papers add up."""
+    whole = {key: value for record in records for key, value in record.items()}
+    parts = {key: whole.pop(key, None) for key in ("summary", *_LISTED)}
+    parts["summary"] = {k: v for record in records for k, v in record.get("summary", {}).items()}
+    for key in _LISTED:
+        items = [item for record in records for item in record.get(key, ())]
+        parts[key] = [item for number, item in enumerate(items) if item not in items[:number]]
+    return whole | parts
+
+
+def is_quantity(value: Any) -> bool:
+    """Whether part of a record is {"value": x, "error": e}."""
+    return isinstance(value, Mapping) and set(value) == {"value", "error"}
+
+
+def estimate(quantity: Mapping[str, float | None]) -> Estimate:
+    """The `Estimate` that a record holds as {"value": x, "error": e}."""
+    value, error = quantity["value"], quantity["error"]
+    return Estimate(math.nan if value is None else value, math.nan if error is None else error)
+
+
+def as_text(value: Any) -> str:
+    """A value as a table shows it."""
+    if isinstance(value, Estimate):
+        value = value.to_json()
+    if is_quantity(value):
+        return "" if value["value"] is None else str(estimate(value))
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, list | tuple):
+        if len(value) > LONGEST_LIST:
+            return f"{len(value)} values"
+        return f"[{', '.join(map(as_text, value))}]"
+    return "" if value is None else str(value).replace("\n", " ")
+
+
+def plain(value: Any, *, strict: bool = True) -> Any:
+    """`value` as JSON holds it: lists for arrays and, if `strict`, None for NaN or infinity."""
+    if isinstance(value, Estimate):
+        return value.to_json()
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist(), strict=strict)
+    if isinstance(value, float):
+        return value if math.isfinite(value) or not strict else None
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, strict=strict) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, strict=strict) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {item.name: plain(getattr(value, item.name)) for item in dataclasses.fields(value)}
+    return value.as_posix() if isinstance(value, Path) else value
+
+
+def write_json(path: Path, data: Record) -> None:
+    """Replace a file with strict JSON."""
+    write_text(path, json.dumps(data, indent=1, allow_nan=False) + "\n")
+
+
+def read_json(path: Path, newest_format: int) -> Record:
+    """One of our JSON files. A damaged or foreign one, or a newer format, is refused."""
+    try:
+        data = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error}); move it away.") from None
+    check_format(data.get("format") if isinstance(data, dict) else None, newest_format, path)
+    return dict(data)

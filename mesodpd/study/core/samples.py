@@ -1,0 +1,109 @@
+"""A state point's thermodynamic samples on disk.
+
+Each checkpoint adds a small file with the samples since the one before, so that its cost does
+not grow with the run. The files are joined when the run ends.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from mesodpd.io.archive import read_archive, write_archive
+from mesodpd.io.text import write_rows, writing_text
+from mesodpd.model.thermo import SUMMARY, Thermo
+from mesodpd.study.core.records import Record
+
+FORMAT = 1
+
+_KIND = "file of thermodynamic samples"
+_PART = ".thermo-until-"
+_SCALARS = ("step", "time", *SUMMARY, "total_energy")
+
+
+class SampleBatch(NamedTuple):
+    """All samples from production, and the scalar ones from the stages before it."""
+
+    earlier: Thermo
+    production: Thermo
+
+    @classmethod
+    def of(cls, thermo: Thermo, in_production: bool) -> "SampleBatch":
+        """The samples of one call to the engine."""
+        if in_production:
+            return cls(Thermo({}), thermo)
+        return cls(Thermo({k: v for k, v in thermo.series.items() if k in _SCALARS}), Thermo({}))
+
+    @classmethod
+    def join(cls, parts: Sequence["SampleBatch"]) -> "SampleBatch":
+        """Successive stretches as one."""
+        return cls(
+            Thermo.join([part.earlier for part in parts]),
+            Thermo.join([part.production for part in parts]),
+        )
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The sample files in a state point's folder."""
+
+    folder: Path
+
+    @property
+    def whole(self) -> Path:
+        """The file into which the parts are joined."""
+        return self.folder / "thermo.h5"
+
+    def add(self, stretch: SampleBatch, step: int) -> None:
+        """Store the samples since the last checkpoint, before writing the one at `step`."""
+        _write(self.folder / f"{_PART}{step}", stretch, {"step": step})
+
+    def drop_after(self, step: int) -> None:
+        """Forget the samples of steps that are about to be run again."""
+        for end, path in self._parts():
+            if end > step:
+                path.unlink()
+        if step == 0:
+            self.whole.unlink(missing_ok=True)
+
+    def read(self) -> SampleBatch:
+        """All samples that were stored."""
+        joined_until, first = (
+            _read(self.whole) if self.whole.exists() else (0, SampleBatch.join([]))
+        )
+        later = [_read(path)[1] for end, path in self._parts() if end > joined_until]
+        return SampleBatch.join([first, *later])
+
+    def consolidate(self, step: int, provenance: Record) -> None:
+        """Join the files up to the checkpoint at `step`, and write the scalars as CSV too."""
+        stretch = self.read()
+        _write(self.whole, stretch, {"step": step, **provenance})
+        for _, path in self._parts():
+            path.unlink()
+        series = Thermo.join(stretch).series
+        if names := [name for name in _SCALARS if name in series]:
+            with writing_text(self.folder / "thermo.csv") as file:
+                file.write(",".join(names) + "\n")
+                write_rows(file, "%d" + ",%.9g" * (len(names) - 1), *(series[n] for n in names))
+
+    def _parts(self) -> list[tuple[int, Path]]:
+        paths = self.folder.glob(f"{_PART}*")
+        return sorted((int(path.name.removeprefix(_PART)), path) for path in paths)
+
+
+def _write(path: Path, stretch: SampleBatch, metadata: Record) -> None:
+    arrays = {
+        f"{part}/{name}": values
+        for part, thermo in stretch._asdict().items()
+        for name, values in thermo.series.items()
+    }
+    write_archive(path, _KIND, FORMAT, metadata, arrays)
+
+
+def _read(path: Path) -> tuple[int, SampleBatch]:
+    metadata, arrays = read_archive(path, _KIND, FORMAT)
+    earlier, production = (
+        Thermo({k.removeprefix(part): v for k, v in arrays.items() if k.startswith(part)})
+        for part in ("earlier/", "production/")
+    )
+    return metadata["step"], SampleBatch(earlier, production)

@@ -1,0 +1,59 @@
+"""What can be refused before any bead is placed."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from mesodpd.engine.checks import check_run, why_too_small
+from mesodpd.model import limits
+from mesodpd.model.errors import InputError
+from mesodpd.study.analyses.base import analyses_of
+from mesodpd.study.core.keys import about_key
+from mesodpd.study.plan.parametrize import Conditions
+from mesodpd.study.plan.state_point import StatePoint
+
+
+def check_points(points: Sequence[StatePoint], nodes_share_memory: bool = True) -> None:
+    """Refuse a study that could not be run or analysed to its end."""
+    for point in points:
+        with point.source.blamed(point.label):
+            size = point.beads * limits.BYTES_PER_BEAD
+            if nodes_share_memory:
+                with about_key("box"):
+                    limits.require_memory(f"A run of {point.beads:,} beads", size)
+            check_stages(point)
+            for name, analysis in analyses_of(point).items():
+                with about_key(f"analysis.{name}"):
+                    analysis.check(point)
+
+
+def check_stages(point: StatePoint, domains: int = 1) -> None:
+    """Refuse a state point if the engine could not run one of its stages in so many domains."""
+    for state in _extremes(point):
+        if problem := why_too_small(point.box, state.parametrization.model, state.dynamics):
+            key = "box.start" if isinstance(point.study.box.start, Path) else "box.size"
+            raise InputError(f"{key}: {problem} Make the box larger.")
+        check_run(point.box, state.parametrization.model, state.dynamics, domains, point.beads)
+
+
+def fits(point: StatePoint, domains: int) -> bool:
+    """Whether a state point's box has room for so many domains."""
+    try:
+        check_stages(point, domains)
+    except InputError:
+        return False
+    return True
+
+
+def _extremes(point: StatePoint) -> Iterator[Conditions]:
+    """What holds at the two ends of every stage."""
+    seen = []
+    for stage in point.stages:
+        for step in (stage.start, stage.end):
+            if (values := stage.values_from(step)[0]) in seen:
+                continue
+            seen.append(values)
+            with about_key(stage.key):
+                state = point.changed(values)
+                if (state.dynamics.walls is None) == point.box.walls:
+                    raise InputError("a stage cannot add or remove walls; set run.walls for all.")
+            yield state

@@ -1,0 +1,1 @@
+"""What a user asks for, one file each: run, parametrize, validate, calibrate and the rest."""

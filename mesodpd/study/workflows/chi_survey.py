@@ -1,0 +1,207 @@
+"""All that `mesodpd chi` finds out about some molecules: the sample, the routes and the diagram."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mesodpd.io.provenance import provenance
+from mesodpd.model.errors import InputError, require_positive
+from mesodpd.model.units import kelvin, magnitude
+from mesodpd.param.cluster import records
+from mesodpd.param.cluster.component import named_molecules
+from mesodpd.param.cluster.constants import molar_volume
+from mesodpd.param.cluster.curve import ChiCurve, chi_curve
+from mesodpd.param.cluster.energy_routes import read_liquid_energies
+from mesodpd.param.cluster.molecule import Molecule, as_molecule
+from mesodpd.param.cluster.pair_method import ExchangeLaw
+from mesodpd.param.cluster.results import ChiMatrix, ClusterChi
+from mesodpd.param.cluster.routes import Route, contact_routes, liquid_routes, solubility_route
+from mesodpd.param.cluster.sample import ClusterSample
+from mesodpd.param.cluster.sampling import sample_clusters
+from mesodpd.param.polymer_mapping import Chain
+from mesodpd.study.core.analysis_result import Attachment, Plot
+from mesodpd.study.core.records import Record
+from mesodpd.theory.diagram_plot import plot_phase_diagram
+
+FORMAT = 1
+ASSUMED_UNITS = 100  # in a polymer whose molar mass is not given
+
+
+@dataclass(frozen=True)
+class Question:
+    """The command's arguments, as they were typed. A bare number has the option's usual unit."""
+
+    molecules: Sequence[str]
+    temperature: str
+    conformers: int | None = None
+    volumes: Sequence[str] = ()
+    molar_masses: Sequence[str] = ()
+    solubility_parameters: Sequence[str] = ()
+    energies: Path | None = None
+    reference_volume: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Binary:
+    """What only a pair of components has."""
+
+    routes: Sequence[Route]
+    exchange_law: ExchangeLaw
+    curve: ChiCurve
+    units: Mapping[str, float]
+    """The number of repeat units in each polymer."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The answer. `result` is for the first two components."""
+
+    sample: ClusterSample
+    matrix: ChiMatrix
+    reference_volume: float | None
+    binary: Binary | None
+
+    @property
+    def result(self) -> ClusterChi:
+        return next(iter(self.matrix.pairs.values()))
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.matrix.warnings)
+        if self.binary:
+            found += [text for route in self.binary.routes for text in route.warnings]
+            found += self.binary.curve.warnings
+        return list(dict.fromkeys(found))
+
+    def record(self) -> Record:
+        """Everything, for `--json`."""
+        pairs = [self._pair_record(result) for result in self.matrix.pairs.values()]
+        record = pairs[0] | records.sample_record(self.sample)
+        record["chi_matrix"] = {"values": self.matrix.values, "errors": self.matrix.errors}
+        if self.binary is None:
+            record["pairs"] = pairs
+        else:
+            record |= records.curve_record(self.binary.curve)
+            record |= {
+                "routes": self.binary.routes,
+                "exchange_energy_fit": self.binary.exchange_law,
+            }
+            record["repeat_units"] = self.binary.units
+        return record | {"warnings": self.warnings, "format": FORMAT, "provenance": provenance()}
+
+    def files(self) -> list[Plot | Attachment]:
+        """The figures, and the sample itself."""
+        sample, temperature = self.sample, self.result.temperature
+        files: list[Plot | Attachment] = [
+            Plot("density-of-states", "g(ε)", sample.plot),
+            Plot("energies", f"P(ε) at {temperature:g} K", lambda: sample.plot(None, temperature)),
+            Attachment("sample.h5", "the sample, for a study's `sample`", sample.save),
+        ]
+        if self.binary:
+            curve, first = self.binary.curve, sample.components["A"].smiles
+            files[:0] = [
+                Plot("chi", "χ(T) and its fit", curve.plot),
+                Plot(
+                    "phase-diagram",
+                    "the Flory-Huggins diagram",
+                    lambda: plot_phase_diagram([curve.diagram()], component=first),
+                ),
+            ]
+        return files
+
+    def _pair_record(self, result: ClusterChi) -> Record:
+        volume = self.reference_volume or result.reference_volume
+        scaled = {"volume": volume, "chi": result.per(volume)}
+        return records.pair_record(result) | {"per_reference_volume": scaled}
+
+
+def survey(question: Question, progress: Callable[[str], None]) -> Survey:
+    """Check all of the question, then sample."""
+    temperature = kelvin(_with_unit(question.temperature, "K"), "--temperature")
+    molecules = named_molecules(
+        [as_molecule(source, conformers=question.conformers) for source in question.molecules]
+    )
+    volumes = {
+        name: molar_volume(_with_unit(text, "cm^3/mol"), "--volume")
+        for name, text in _one_each("--volume", question.volumes, list(molecules)).items()
+    }
+    reference = None
+    if question.reference_volume is not None:
+        spelled = _with_unit(question.reference_volume, "cm^3/mol")
+        reference = molar_volume(spelled, "--reference-volume")
+    units = _repeat_units(question.molar_masses, molecules)
+    if units and len(molecules) == 2 and not question.molar_masses:
+        progress(
+            f"the diagram takes chains of {ASSUMED_UNITS} repeat units; --molar-mass sets them"
+        )
+    from_data = _routes_from_data(question, list(molecules), temperature)
+    sample = sample_clusters(molecules, temperature, progress=progress, **question.options)
+    sample = sample.with_volumes(volumes)
+    binary = None
+    if len(molecules) == 2:
+        progress("comparing other routes")
+        result = sample.chi()
+        first, second = molecules.values()
+        routes, pairs = contact_routes(result, first, second, question.options.get("threads"))
+        size_a, size_b = (
+            part.molar_volume * units.get(name, 1) / result.reference_volume
+            for name, part in sample.components.items()
+        )
+        curve = chi_curve(result, sizes=(size_a, size_b))
+        law = pairs.fit([point.temperature for point in curve.points])
+        binary = Binary([*routes, *from_data(result.reference_volume)], law, curve, units)
+    return Survey(sample, sample.chi_matrix(), reference, binary)
+
+
+def _with_unit(text: str, unit: str) -> str:
+    try:
+        float(text)
+    except ValueError:
+        return text
+    return f"{text} {unit}"
+
+
+def _one_each(
+    option: str, given: Sequence[str], names: Sequence[str], of: str = "component"
+) -> dict[str, str]:
+    if given and len(given) != len(names):
+        raise InputError(
+            f"{option} goes once for each {of}, in their order: {len(names)} times here, "
+            f"not {len(given)}."
+        )
+    return dict(zip(names, given, strict=False))
+
+
+def _repeat_units(masses: Sequence[str], molecules: Mapping[str, Molecule]) -> dict[str, float]:
+    polymers = [name for name, molecule in molecules.items() if molecule.is_polymer]
+    units: dict[str, float] = dict.fromkeys(polymers, ASSUMED_UNITS)
+    for name, text in _one_each("--molar-mass", masses, polymers, "polymer").items():
+        mass = magnitude(_with_unit(text, "g/mol"), "g/mol", "--molar-mass")
+        units[name] = Chain.from_masses(1, molecules[name].molar_mass, mass).units
+    return units
+
+
+def _routes_from_data(
+    question: Question, names: Sequence[str], temperature: float
+) -> Callable[[float], list[Route]]:
+    """The routes from the user's own numbers, as a function of the reference volume."""
+    if len(names) > 2 and (question.energies or question.solubility_parameters):
+        raise InputError("--energies and --solubility compare routes for two components only.")
+    liquids = read_liquid_energies(question.energies) if question.energies else None
+    deltas = [
+        require_positive(
+            "--solubility", magnitude(_with_unit(text, "MPa^0.5"), "MPa^0.5", "--solubility")
+        )
+        for text in _one_each("--solubility", question.solubility_parameters, names).values()
+    ]
+
+    def routes(volume: float) -> list[Route]:
+        found = liquid_routes(liquids, volume, temperature) if liquids else []
+        return found + (
+            [solubility_route(deltas[0], deltas[1], volume, temperature)] if deltas else []
+        )
+
+    routes(1.0)  # so that a fault in the numbers shows before the sampling
+    return routes

@@ -18,7 +18,7 @@ from mesodpd.param.chi_slope import CRITICAL_EXCESS_REPULSION
 from mesodpd.study import calibrate_chi, run_study, validate_chi
 from mesodpd.study.core.records import estimate
 
-CRITICAL = Estimate(CRITICAL_EXCESS_REPULSION, 0.0)
+CRITICAL = Estimate(CRITICAL_EXCESS_REPULSION, 0.0)  # our own figure, so a regression value
 QUIETLY = {"ranks": 1, "progress": False}
 BRIEFLY = {"run.steps": 7_000, "run.frames": 10}
 FEW_FRAMES = {"run.steps": 4_000, "run.frames": 100}
@@ -52,7 +52,8 @@ def dissolved(point):
 
 
 def test_chemical_potentials_in_the_standard_fluid():
-    # The solutes' references are read from a figure, which is good to about 0.05.
+    # All from the demonstrations of pyHNC. It reads the solutes' values from a figure of
+    # Hendrikse and co-workers (2025), which is good to about 0.05.
     references = {25: (12.15, 0.02), 10: (5.65, 0.05), 30: (13.84, 0.05), 50: (19.0, 0.05)}
     repulsion = np.full((4, 4), 25.0)
     repulsion[0] = repulsion[:, 0] = list(references)
@@ -85,6 +86,7 @@ def exchange_by_swaps(share, guess):
     return Estimate(guess + (share - reached.value) / response, reached.error / response)
 
 
+# The references below are the Monte Carlo values that come with SunlightHNC.
 DISPUTED = pytest.mark.xfail(strict=True, reason="insertion and swaps both give 0.94")
 
 
@@ -116,6 +118,7 @@ def test_the_structure_factor_gives_the_chi_of_the_whole_box(length, excess):
 
 
 def test_single_beads_by_slabs_and_by_swaps():
+    # These and the tension are regression values; 0.286 is Groot and Warren's slope (1997).
     references = {10: (0.087, 0.003), 12: (0.038, 0.001), 15: (0.0145, 0.0005)}
     slabs, records = validated((1, 1), excess=list(references), measure="slab")
     swaps, _ = validated((1, 1), excess=list(references))

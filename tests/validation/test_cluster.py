@@ -1,4 +1,7 @@
-"""The cluster method against an independent implementation, and how far its χ can be moved."""
+"""How far the cluster method's χ can be moved, and whether its errors hold.
+
+Every figure here is a regression value. tests/param/cluster holds the independent checks.
+"""
 
 import numpy as np
 import pytest
@@ -9,8 +12,8 @@ HEXANE = Molecule.from_smiles("CCCCCC")
 ALL_TRANS = Molecule.from_smiles("CCCCCC", conformers=1)
 NITROBENZENE = Molecule.from_smiles("O=[N+]([O-])c1ccccc1")
 
-# a, e, z and the errors of a and e, from a million plain clusters of another program
-INDEPENDENT = {
+# a, e, z and the errors of a and e, from a million plain clusters
+CLUSTERS = {
     ("A", "A"): (-7.83, -8.59, 5.55, 0.01, 0.02),
     ("B", "B"): (-15.87, -21.31, 5.55, 0.04, 0.18),
     ("A", "B"): (-9.72, -10.90, 5.71, 0.01, 0.02),
@@ -21,7 +24,7 @@ INDEPENDENT = {
 def test_hexane_and_nitrobenzene_cluster_by_cluster():
     result = cluster_chi(ALL_TRANS, NITROBENZENE, 298, clusters=1_000_000)
     print(result)
-    for pair, (a, e, z, a_error, e_error) in INDEPENDENT.items():
+    for pair, (a, e, z, a_error, e_error) in CLUSTERS.items():
         found = result.combinations[pair]
         print(pair, found)
         for ours, theirs, error in (

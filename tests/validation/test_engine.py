@@ -10,7 +10,7 @@ from mesodpd.model.estimate import Estimate
 from mesodpd.study.core.records import estimate
 
 WATER = dpd.Model(25, types=["A"])
-VISCOSITY = 0.848
+VISCOSITY = 0.848  # a regression value, which three kinds of flow must all give
 
 
 def settled(box, density=3, molecules="A", steps=1_000, **dynamics):
@@ -20,31 +20,43 @@ def settled(box, density=3, molecules="A", steps=1_000, **dynamics):
     return simulation
 
 
-@pytest.mark.parametrize(("dt", "kT", "pressure"), [(0.02, 1.010, 23.69), (0.005, 1.0, 23.653)])
-def test_standard_fluid(dt, kT, pressure):
-    thermo = settled(10, dt=dt).run(30_000)
-    print(f"\ndt = {dt}: {thermo}")
-    assert thermo.kT.value == pytest.approx(kT, abs=0.004)
-    assert thermo.pressure.value == pytest.approx(pressure, abs=0.025)
-    if dt < 0.01:
-        assert thermo.energy_density.value == pytest.approx(13.635, abs=0.02)
+def test_standard_fluid_extrapolates_to_monte_carlo():
+    # P. B. Warren's python3-simple-MonteCarlo publishes these two, with the program that made them.
+    references = {"kT": (1, 0), "pressure": (23.653, 0.002), "energy_density": (13.635, 0.005)}
+    time_steps = (0.0025, 0.005, 0.01, 0.02)
+    runs = [settled(10, dt=dt, steps=round(20 / dt)).run(30_000) for dt in time_steps]
+    print("", *(f"dt = {dt}: {run}" for dt, run in zip(time_steps, runs, strict=True)), sep="\n")
+    for name, (value, error) in references.items():
+        values, errors = np.transpose(
+            [(x.value, x.error) for x in (getattr(r, name) for r in runs)]
+        )
+        # With λ = 0.5 the friction makes the leading error linear in dt.
+        line, covariance = np.polyfit(time_steps, values, 1, w=1 / errors, cov="unscaled")
+        limit = Estimate(line[1], np.sqrt(covariance[1, 1]))
+        print(f"{name} at dt = 0: {limit}")
+        assert abs(limit.value - value) < 3 * np.hypot(limit.error, error)
 
 
-@pytest.mark.parametrize(
-    ("density", "published"),
-    [(1.5, 0.0752), (3, 0.0924), (4, 0.0965), (5, 0.0987), (6, 0.0998), (8, 0.1020)],
-)
-def test_equation_of_state(density, published):
-    pressure = settled(8, density).run(4_000).pressure
-    alpha = Estimate(pressure.value - density, pressure.error).scaled(1 / (25 * density**2))
-    print(f"\nρ = {density}: {alpha}, published {published}")
-    assert alpha.value == pytest.approx(published, rel=0.015)
+def test_equation_of_state_lies_below_the_published_figure():
+    """A disagreement within the figure's reading error, but of one sign.
+
+    test_lammps.py holds the lowest density, where it is largest, to LAMMPS.
+    """
+    # Fig. 4 of Groot and Warren, J. Chem. Phys. 107, 4423 (1997), as SunlightHNC tabulates it.
+    figure = {1.5: 0.0752, 3: 0.0924, 4: 0.0965, 5: 0.0987, 6: 0.0998, 8: 0.1020}
+    reading_error = 0.01
+    for density, published in figure.items():
+        pressure = settled(8, density).run(4_000).pressure
+        alpha = Estimate(pressure.value - density, pressure.error).scaled(1 / (25 * density**2))
+        print(f"\nρ = {density}: {alpha}, published {published}", end="")
+        assert 0 < published - alpha.value < 3 * np.hypot(alpha.error, reading_error * published)
 
 
 def test_melt_of_12_bead_chains(tmp_path):
     thermo = settled(8, molecules="A*12", steps=5_000).run(100_000, tmp_path / "melt.h5md", 500)
     chains = dpd.analysis.chain_statistics(tmp_path / "melt.h5md")[0]
     print(f"\n{thermo}\nb² {chains.bond_length_squared}, Rg² {chains.gyration_radius_squared}")
+    # Regression values. Bonded chains are held to LAMMPS in test_lammps.py.
     expected = [(20.435, 0.004), (18.596, 0.008), (0.889, 0.001), (1.91, 0.02)]
     found = [thermo.pressure, thermo.energy_density]
     found += [chains.bond_length_squared, chains.gyration_radius_squared]

@@ -1,4 +1,4 @@
-"""LAMMPS, run on an exported study with bonds and angles, against our own engine."""
+"""LAMMPS, run on exported studies, against our own engine."""
 
 import math
 
@@ -11,7 +11,8 @@ from mesodpd.study.schema.source import load_study
 from mesodpd.study.workflows.export import export_to_lammps
 from tests.support.lammps import at_rest, run_lammps
 
-STUDY = {
+RUN = {"lambda": 0.5, "seed": 1, "equilibrate": 2_000, "steps": 30_000, "every": 20}
+CHAINS = {
     "beads": {"B": {"mass": 2}},
     "molecules": [{"beads": "A*3 B*3", "fraction": 0.5}, {"beads": "A"}],
     "box": {"size": 10, "density": 3},
@@ -20,7 +21,13 @@ STUDY = {
         "bond": {"k": 20, "length": 0.5},
         "angle": {"k": 3},
     },
-    "run": {"lambda": 0.5, "seed": 1, "equilibrate": 2_000, "steps": 30_000, "every": 20},
+    "run": RUN,
+}
+DILUTE = {
+    "molecules": [{"beads": "A"}],
+    "box": {"size": 8, "density": 1.5},
+    "interactions": {"repulsion": 25},
+    "run": RUN,
 }
 VIRIAL_ALONE = """
 compute virial all pressure NULL virial
@@ -31,20 +38,21 @@ rerun ../trajectory.lammpstrj dump x y z
 """
 
 
-def without_the_thermostat(folder):
+def without_the_thermostat(study, folder):
     """LAMMPS's virial and energy of the frames that it wrote, with the friction off."""
-    export_to_lammps(load_study(STUDY, {"interactions.friction": 0}), folder / "rerun")
+    export_to_lammps(load_study(study, {"interactions.friction": 0}), folder / "rerun")
     script = folder / "rerun" / "in.lammps"
     script.write_text(script.read_text().partition("\ntimestep")[0] + VIRIAL_ALONE)
     (thermo,) = run_lammps(script.parent)
     return thermo["c_virial"], thermo["PotEng"]
 
 
-def test_energy_temperature_and_pressure_agree(tmp_path):
-    source = load_study(STUDY)
+@pytest.mark.parametrize("study", [CHAINS, DILUTE], ids=["chains", "dilute"])
+def test_energy_temperature_and_pressure_agree(study, tmp_path):
+    source = load_study(study)
     export_to_lammps(source, tmp_path)
     start, production = run_lammps(tmp_path, timeout=3600)
-    virial, energy = without_the_thermostat(tmp_path)
+    virial, energy = without_the_thermostat(study, tmp_path)
     (point,) = resolve_points(source)
     system, volume = point.build_system(seed=1), point.box.volume
     simulation = Simulation(system, point.model, seed=1, lambda_=0.5)

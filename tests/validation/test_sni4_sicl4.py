@@ -1,4 +1,4 @@
-"""SnI4/SiCl4 against slabs of another DPD code, its control, and an isobar."""
+"""Slabs of SnI4/SiCl4 under Travis's mapping, its control, and an isobar."""
 
 import math
 from importlib import resources
@@ -12,6 +12,7 @@ from mesodpd.study.core.records import estimate
 
 EXAMPLES = resources.files("mesodpd.examples")
 # The density and the mole fraction of SnI4 in the SnI4-rich phase, then in the SiCl4-rich one.
+# These are regression values. For an independent check, `mesodpd export` the study and run LAMMPS.
 REFERENCES = {
     0: [(2.955, 0.003), (0.965, 0.002), (5.513, 0.003), (0.0054, 0.0004)],
     88: [(2.806, 0.002), (0.889, 0.002), (4.711, 0.004), (0.034, 0.001)],

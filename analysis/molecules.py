@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import depth_first_order
 
 from mesodpd.io.frames import images_keep_molecules_whole
 from mesodpd.model.arrays import FloatArray, IntArray
@@ -12,6 +14,7 @@ from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
 
 _MOST_BLOCKS_NAMED = 8
+_DEEPEST_BRANCH_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,7 @@ class MoleculeKind:
     """Molecules with the same bead types in the same order, and the same bonds.
 
     Attributes:
-        name: the types in id order, as in "A*2 B*4".
+        name: in the notation of molecules, as "A*2 B*4" or "C (A*8)*6", with any rings counted.
         members: (molecules, beads) the bead ids of each molecule.
         bonds: (bonds, 2) columns of `members`.
     """
@@ -58,9 +61,8 @@ def molecule_kinds(topology: Topology) -> list[MoleculeKind]:
         _, firsts, kind = np.unique(as_bytes, return_index=True, return_inverse=True)
         groups = np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1])
         for first, group in zip(firsts, groups, strict=True):
-            kinds.append(
-                MoleculeKind(_name(topology, members[first]), members[group], bonds[first])
-            )
+            name = _name(topology, members[first], bonds[first])
+            kinds.append(MoleculeKind(name, members[group], bonds[first]))
     return sorted(kinds, key=lambda kind: kind.members[0, 0])
 
 
@@ -78,9 +80,46 @@ def with_implied_bonds(topology: Topology) -> Topology:
     return replace(topology, bonds=pairs[np.diff(topology.molecules[beads]) == 0])
 
 
-def _name(topology: Topology, beads: IntArray) -> str:
-    blocks = [(index, len(list(run))) for index, run in groupby(topology.types[beads].tolist())]
-    words = [topology.type_names[index] + f"*{count}" * (count > 1) for index, count in blocks]
+def _name(topology: Topology, beads: IntArray, bonds: IntArray) -> str:
+    types = [topology.type_names[index] for index in topology.types[beads].tolist()]
+    graph = coo_array((np.ones(len(bonds)), tuple(bonds.T)), shape=(len(beads),) * 2).tocsr()
+    partners = np.bincount(bonds.ravel(), minlength=len(beads))
+    root = int(partners.argmin()) if partners.max() <= 2 else 0  # a chain is read from its end
+    order, parents = depth_first_order(graph, root, directed=False)
+    if len(order) < len(beads):  # The file numbers its molecules, but lacks their bonds.
+        return _shortened(_repeats(types), len(beads))
+    onward: list[list[int]] = [[] for _ in types]
+    for bead in np.sort(order[1:]).tolist():
+        onward[parents[bead]].append(bead)
+    sizes = np.ones(len(beads), int)
+    for bead in order[:0:-1].tolist():
+        sizes[parents[bead]] += sizes[bead]
+
+    def bracketed(bead: int, depth: int) -> str:
+        return f"({_shortened(spell(bead, depth + 1), sizes[bead])})"
+
+    def spell(bead: int, depth: int) -> list[str]:
+        """The words from a bead on. Its partner of the highest id carries the chain on."""
+        words = [types[bead]]
+        while onward[bead] and depth < _DEEPEST_BRANCH_NAMED:
+            *branches, bead = onward[bead]
+            words += [bracketed(branch, depth) for branch in branches]
+            is_as_long = branches and sizes[bead] == sizes[branches[-1]]
+            if is_as_long and bracketed(bead, depth) == words[-1]:
+                return _repeats([*words, words[-1]])  # a star's last arm is like the others
+            words.append(types[bead])
+        return _repeats(words + ["…"] * bool(onward[bead]))
+
+    name, rings = _shortened(spell(root, 0), len(beads)), len(bonds) - len(beads) + 1
+    return name + {0: "", 1: " with a ring"}.get(rings, f" with {rings} rings")
+
+
+def _repeats(words: list[str]) -> list[str]:
+    runs = ((word, len(list(run))) for word, run in groupby(words))
+    return [word + f"*{count}" * (count > 1) for word, count in runs]
+
+
+def _shortened(words: list[str], beads: int) -> str:
     if len(words) > _MOST_BLOCKS_NAMED:
-        words[_MOST_BLOCKS_NAMED:] = [f"… ({len(beads)} beads)"]
+        words[_MOST_BLOCKS_NAMED:] = [f"… ({beads} beads)"]
     return " ".join(words)

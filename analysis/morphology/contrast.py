@@ -1,5 +1,6 @@
 """Which bead types to set against the rest, where a mixture has more than two."""
 
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +17,9 @@ _SMOOTHING = 1.2  # bead spacings
 # Tails against heads and solvent shows a bilayer or a micelle for what it is; whole molecules
 # against solvent segregates about as well, and shows only a slab or a drop.
 _PREFERENCE_FOR_JUNCTIONS = 1.4
+# A micelle's core is small, so that the usual smoothing hides how pure it is.
+_FINE_SMOOTHING = 0.5
+_AS_PURE = 0.85
 
 
 def bead_spacing(frame: Frame) -> float:
@@ -59,27 +63,42 @@ def _most_segregated(frame: Frame, present: list[int]) -> set[int]:
         # The whole variance would let a trace that has clumped outrank the main pattern.
         return float(weights @ covariance @ weights / (fraction * (1 - fraction)) ** 0.75)
 
-    def merit(group: tuple[int, ...]) -> float:
-        names = tuple(topology.type_names[index] for index in group)
-        is_joined = junction_share(topology, names) > 0.5
-        return segregation(group) * (_PREFERENCE_FOR_JUNCTIONS if is_joined else 1)
+    @cache
+    def is_joined(group: tuple[int, ...]) -> bool:
+        return junction_share(topology, tuple(topology.type_names[index] for index in group)) > 0.5
 
-    best = max(sorted(groups, key=segregation)[-_MOST_TYPES_TRIED:], key=merit)
+    def merit(group: tuple[int, ...]) -> float:
+        return segregation(group) * (_PREFERENCE_FOR_JUNCTIONS if is_joined(group) else 1)
+
+    leading = sorted(groups, key=segregation)[-_MOST_TYPES_TRIED:]
+    best = max(leading, key=merit)
+    if not is_joined(best) and (joined := list(filter(is_joined, leading))):
+        purity = partial(_purity, topology, _covariance(frame, _FINE_SMOOTHING))
+        purest = max(joined, key=purity)
+        best = purest if purity(purest) > _AS_PURE * purity(best) else best
     for rare in present[_MOST_TYPES_TRIED:]:
         best = max(best, (*best, rare), key=segregation)
     return set(best)
 
 
-def _covariance(frame: Frame) -> FloatArray:
+def _purity(topology: Topology, covariance: FloatArray, group: tuple[int, ...]) -> float:
+    """The variance of a split's local composition over that of two pure phases, up to a factor."""
+    member = np.isin(np.arange(len(covariance)), group)
+    fraction = topology.fractions @ member
+    weights = member - fraction
+    return float(weights @ covariance @ weights / (fraction * (1 - fraction)))
+
+
+def _covariance(frame: Frame, smoothing: float = _SMOOTHING) -> FloatArray:
     """Between the smoothed densities of each two types, up to a factor."""
-    width = _SMOOTHING * bead_spacing(frame)
+    width = smoothing * bead_spacing(frame)
     cell = Cell.over(frame.box, width)
     q = cell.wavenumbers()
     kept = (q > 0) & (q * width < 2)
-    smoothing, topology = cell.gaussian(width)[kept], frame.topology
+    gain, topology = cell.gaussian(width)[kept], frame.topology
     modes = np.array(
         [
-            cell.modes(frame.positions[topology.types == index])[kept] * smoothing
+            cell.modes(frame.positions[topology.types == index])[kept] * gain
             for index in range(len(topology.type_names))
         ]
     )

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from mesodpd.analysis.morphology.contrast import junction_share
+from mesodpd.analysis.morphology.hollows import hollow_share
 from mesodpd.analysis.morphology.interface import Minkowski, Orientation, measure_interface
 from mesodpd.analysis.morphology.partition import Domain, Partition
 from mesodpd.analysis.morphology.peaks import Reflections, find_reflections
 from mesodpd.analysis.morphology.waves import Waves, scattered
+from mesodpd.analysis.selection import of_types
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.frame import Frame
 
@@ -49,6 +51,7 @@ class Geometry:
         domains: largest first.
         is_box_scale: whether the longest wave along an edge of the box is among the strongest.
         is_joined: whether molecules tie the two sides together, as block copolymers do.
+        hollow_share: the part of the domains' volume in closed shells around a lumen.
     """
 
     compositions: tuple[float, float]
@@ -58,6 +61,7 @@ class Geometry:
     domains: tuple[Domain, ...]
     is_box_scale: bool
     is_joined: bool
+    hollow_share: float = 0.0
 
     def share(self, dimensions: int) -> float:
         """The part of the domains' volume in closed bodies (0), rods, sheets or networks (3)."""
@@ -119,6 +123,7 @@ class Examination:
             minkowski, orientation = measure_interface(side)
         if orientation is None:
             return None
+        chosen, (inside, outside) = of_types(self.frame.topology, self.types), side.compositions
         return Geometry(
             side.compositions,
             side.volume_fraction,
@@ -127,6 +132,7 @@ class Examination:
             side.domains,
             self._is_box_scale(),
             junction_share(self.frame.topology, self.types) > 0.5,
+            hollow_share(self.frame, side, chosen if inside > outside else ~chosen),
         )
 
     def _is_box_scale(self) -> bool:

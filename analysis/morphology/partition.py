@@ -70,9 +70,19 @@ class Partition:
         rich, poor = self.compositions
         return replace(self, height=-self.height, inside=~self.inside, compositions=(poor, rich))
 
-    @cached_property
+    @property
     def domains(self) -> tuple[Domain, ...]:
         """The connected regions of the inside, largest first."""
+        return self._ranked[0]
+
+    def ranks_at(self, positions: FloatArray) -> IntArray:
+        """The place in `domains` of the one at each position, or −1 outside them all."""
+        ranks = self._ranked[1]
+        nodes = np.rint(positions @ np.linalg.inv(self.cell.steps)).astype(np.intp) % ranks.shape
+        return np.asarray(ranks[tuple(nodes.T)])
+
+    @cached_property
+    def _ranked(self) -> tuple[tuple[Domain, ...], IntArray]:
         cell = self.cell
         labels, joined = _label(cell, self.inside)
         nodes = np.argwhere(labels)
@@ -81,7 +91,9 @@ class Partition:
         extents = measure_extents(cell.box, nodes @ cell.steps, pieces, joined, contact)
         on_wall = cell.box.walls & (nodes[:, 2] % (labels.shape[2] - 1) == 0)
         volumes = np.bincount(joined.body[pieces], 1 - 0.5 * on_wall) * cell.node_volume
-        return tuple(Domain(float(volumes[i]), extents[i]) for i in np.argsort(-volumes))
+        order = np.argsort(-volumes)
+        ranks = np.append(-1, np.argsort(order)[joined.body]).astype(np.int32)[labels]
+        return tuple(Domain(float(volumes[i]), extents[i]) for i in order), ranks
 
 
 def _best_level(smooth: FloatArray, sharp: FloatArray) -> float:

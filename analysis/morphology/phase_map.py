@@ -13,6 +13,7 @@ _SYMBOLS = {
     "lamellar": ("s", 0),
     "cylinders": ("h", 1),
     "spheres": ("o", 2),
+    "vesicle": ("8", 5),
     "bicontinuous": ("P", 3),
     "macrophase": ("D", 4),
     "disordered": ("X", 6),

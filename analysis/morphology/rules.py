@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from mesodpd.analysis.morphology.evidence import Geometry, Order
 
 Kind: TypeAlias = Literal[
-    "lamellar", "cylinders", "spheres", "bicontinuous", "macrophase", "disordered"
+    "lamellar", "cylinders", "spheres", "vesicle", "bicontinuous", "macrophase", "disordered"
 ]
 
 
@@ -32,6 +32,7 @@ ROUNDNESS = Threshold(0.22, 0.32, 0.45)  # rods 0, balls 1
 BEND = Threshold(0.08, 0.12, 0.16)  # sheets 0, rods 0.25, balls 0.33
 SADDLE = Threshold(0.035, 0.05, 0.09)  # rods 0; gyroids 0.07 to 0.4
 SPREAD = Threshold(0.08, 0.13, 0.18)  # the least eigenvalue: parallel rods 0, cubic phases 0.33
+HOLLOW = Threshold(0.15, 0.5, 0.7)  # of the domains' volume
 _CRYSTAL = 0.7  # of the variance in Bragg peaks
 _CUBIC = 0.28  # the least eigenvalue
 _FEWEST_HANDLES = 3  # a network with no more fills the box just once
@@ -70,7 +71,8 @@ def rule(order: Order, geometry: Geometry | None) -> Ruling:
     kind, reason, doubts = _macrophase(geometry) or _microphase(order, geometry)
     is_clear = has_domains(order, "high")
     weak = _doubt(not is_clear, "the domains are weak, and may be fluctuations of one phase")
-    return Ruling(kind, reason, weak + doubts)
+    some = kind != "vesicle" and geometry.is_joined and geometry.hollow_share > HOLLOW.low
+    return Ruling(kind, reason, weak + doubts + _doubt(some, "some domains are vesicles"))
 
 
 def _disordered(order: Order) -> Ruling:
@@ -95,7 +97,9 @@ def _macrophase(shape: Geometry) -> Ruling | None:
     if not ((is_drop and _is_round(shape)) or (shape.is_box_scale and is_single)):
         return None
     form = ("drop", "column", "slab", "network")[shape.domains[0].extent.dimensions]
-    is_hollow = form == "drop" and shape.minkowski.bend < BEND.value
+    is_hollow = form == "drop" and (
+        shape.minkowski.bend < BEND.value or shape.hollow_share > HOLLOW.value
+    )
     is_merging = not is_slab and (LARGEST_DOMAIN.is_near(largest) or form == "network")
     return Ruling(
         "macrophase",
@@ -106,6 +110,8 @@ def _macrophase(shape: Geometry) -> Ruling | None:
 
 
 def _microphase(order: Order, shape: Geometry) -> Ruling:
+    if shape.hollow_share > HOLLOW.value:
+        return _vesicle(shape)
     if shape.orientation.flatness > FLATNESS.value:
         return _lamellar(shape)
     if _is_round(shape):
@@ -142,7 +148,15 @@ def _lamellar(shape: Geometry) -> Ruling:
         "lamellar",
         f"the interfaces are locally flat and parallel (flatness {flatness:.2f}){holes}",
         _doubt(flatness < FLATNESS.high, "the sheets are strongly bent or full of defects")
-        + _doubt(shape.share(0) > 0.5, "the sheets are closed, as discs or vesicles are"),
+        + _doubt(shape.share(0) > 0.5, "the sheets are finite, as discs and cups are"),
+    )
+
+
+def _vesicle(shape: Geometry) -> Ruling:
+    return Ruling(
+        "vesicle",
+        f"{shape.hollow_share:.0%} of the domains' volume is in shells that enclose a lumen",
+        _doubt(shape.hollow_share < HOLLOW.high, "many domains are micelles or open sheets"),
     )
 
 

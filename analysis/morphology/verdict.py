@@ -39,7 +39,7 @@ class Morphology:
     """What formed, and the evidence for it in the last frame that shows it.
 
     Attributes:
-        kind: lamellar, cylinders, spheres, bicontinuous, macrophase or disordered.
+        kind: lamellar, cylinders, spheres, vesicle, bicontinuous, macrophase or disordered.
         period: 2π/q* of the main peak of S(q); None where nothing repeats.
         direction: the unit normal of lamellae or the axis of cylinders, if they are aligned.
         reason: why this kind, in words.
@@ -127,7 +127,7 @@ def _classify_frame(frame: Frame, types: tuple[str, ...]) -> Morphology:
 def _period(examination: Examination, kind: rules.Kind, geometry: Geometry) -> Estimate | None:
     reflections, box = examination.reflections, examination.frame.box
     is_alone = geometry.largest_share > 0.9 and geometry.domains[0].extent.dimensions == 0
-    if kind == "macrophase" or (is_alone and geometry.is_box_scale):
+    if kind in ("macrophase", "vesicle") or (is_alone and geometry.is_box_scale):
         return None
     is_cubic = kind in ("spheres", "bicontinuous")
     if reflections.share > _LEAST_BRAGG_SHARE and len(reflections.q):

@@ -59,3 +59,16 @@ def test_kinds_are_told_apart_by_types_and_bonds():
 def test_a_fluid_of_single_beads_is_refused():
     with pytest.raises(InputError, match="no molecules of more than one bead"):
         chain_statistics(System.random(4, 3, seed=1))
+
+
+@pytest.mark.parametrize(
+    "notation", ["A*2 B*4", "C (A*8)*6", "A*2 (B*3) A", "H*2 (T*6) H T*6", "C (A*2 (B)*2)*3"]
+)
+def test_a_molecule_is_named_as_it_is_written(notation):
+    assert chain_statistics(System.random(6, 3, notation, seed=1))[0].name == notation
+
+
+def test_a_name_follows_the_bonds_and_counts_the_rings():
+    bonds = [(0, 1), (0, 2), (3, 4), (4, 5), (5, 3)]
+    system = System(8, Topology("AB", [1, 0, 0, 0, 0, 0], bonds=bonds), np.eye(6, 3))
+    assert [kind.name for kind in chain_statistics(system).kinds] == ["A B A", "A*3 with a ring"]

@@ -213,7 +213,48 @@ def test_empty_space_is_warned_of():
 def test_a_vesicle_is_not_passed_off_as_a_drop():
     shell = p.typed(20, lambda at: -np.abs(np.linalg.norm(at - 10, axis=1) - 6), 0.14)
     assert "vesicle" in classify(shell).warnings[0]
-    assert classify(bonded_across(shell)).kind == "lamellar"
+    assert classify(bonded_across(shell)).kind == "vesicle"
+
+
+def around(distance, fraction, box=16):
+    """A beads where `distance(offsets from the centre)` is least, each bonded to a B bead."""
+    return bonded_across(p.typed(box, lambda at: -distance(at % box - box / 2), fraction))
+
+
+def radius(at):
+    return np.linalg.norm(at, axis=1)
+
+
+SHAPES = {
+    "a thick shell": (lambda at: abs(radius(at) - 3.5), 0.12, True),
+    "a long shell": (lambda at: abs(radius(at * [1, 1, 0.6]) - 3), 0.1, True),
+    "a shell with a pore": (lambda at: abs(radius(at) - 5) + 9 * (at[:, 2] > 4), 0.13, True),
+    "a ball": (radius, 0.12, False),
+    "a cup": (lambda at: abs(radius(at) - 5) + 9 * (at[:, 2] > 1), 0.09, False),
+    "a ring": (lambda at: np.hypot(radius(at[:, :2]) - 4, at[:, 2]), 0.07, False),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_only_a_shell_around_a_lumen_is_a_vesicle(name):
+    distance, fraction, is_vesicle = SHAPES[name]
+    assert (classify(around(distance, fraction)).kind == "vesicle") == is_vesicle
+
+
+def test_a_micelle_is_seen_by_its_tails_and_its_corona_is_no_vesicle():
+    """Twenty-four C4E6 in water: a pure core, in a corona that is mostly water."""
+    rng = np.random.default_rng(0)
+    positions = 11 * rng.random((3993, 3))
+    by_distance = np.argsort(radius(positions - 5.5))
+    tails, heads = by_distance[:96], rng.choice(by_distance[96:600], 144, replace=False)
+    types = np.full(3993, 2)
+    types[tails], types[heads] = 0, 1
+    chains = np.hstack([tails.reshape(24, 4), heads.reshape(24, 6)])
+    bonds = np.column_stack([chains[:, :-1].ravel(), chains[:, 1:].ravel()])
+    frame = Frame(Box(11), Topology("CEW", types, bonds=bonds), positions)
+    found = classify(frame)
+    assert (found.types, found.kind) == (("C",), "spheres")
+    assert classify(frame, "E").kind != "vesicle"
 
 
 def test_more_types_than_can_be_tried_in_every_split():

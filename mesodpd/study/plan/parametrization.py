@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mesodpd.io.parameters import Parameters
+from mesodpd.model.composition import Constituent
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
 from mesodpd.study.core.analysis_result import AnalysisResult
@@ -101,6 +102,8 @@ class Parametrization:
     """The theory of a binary mixture, which the phase diagram draws."""
     marks: tuple[tuple[float, str], ...] = ()
     """Temperatures in kelvin that the phase diagram marks, each with its label."""
+    constituents: Mapping[str, Constituent] = field(default_factory=dict)
+    """The real substance of each bead type, for fractions by mole, mass and volume."""
     expected_phases: tuple[Mapping[str, float], ...] | None = None
     """The bead density of each type in each phase that the method expects; one entry means one
     phase. A run to a precision starts near them. By default they come from `mean_field`."""

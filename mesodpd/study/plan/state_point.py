@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from mesodpd.model.box import Box
+from mesodpd.model.composition import Constituent
 from mesodpd.model.dynamics import Dynamics
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
+from mesodpd.model.measurements import Measurements
 from mesodpd.model.system import System
 from mesodpd.model.thermo import Thermo
 from mesodpd.study.core.keys import about_key
 from mesodpd.study.core.records import plain
+from mesodpd.study.plan.constituents import constituents_of
 from mesodpd.study.plan.parametrization import Parametrization
 from mesodpd.study.plan.parametrize import Conditions, parametrize
 from mesodpd.study.plan.species import Species
@@ -56,7 +60,7 @@ class StatePoint:
         """The swept values; temperatures in kelvin."""
         checked = {key: self.study.value_of(key) for key in self.values}
         return {
-            key: value if isinstance(value, int | float) else self.values[key]
+            key: value if isinstance(value, int | float) else _brief(self.values[key])
             for key, value in checked.items()
         }
 
@@ -89,6 +93,17 @@ class StatePoint:
     def species(self) -> tuple[Species, ...]:
         """The kinds of molecule, with their shares of the beads."""
         return species_of(self.study)
+
+    @cached_property
+    def constituents(self) -> tuple[Constituent, ...]:
+        """The substance that each of `species` stands for."""
+        return constituents_of(self.study, self.species, self.parametrization)
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        """What `[measured]` holds."""
+        keys = self.study.measured
+        return keys.read(self.constituents) if keys else Measurements()
 
     @property
     def start(self) -> Start:
@@ -164,6 +179,7 @@ class StatePoint:
         return Samples(self.home).read().production
 
     def _doubts(self) -> Iterable[str]:
+        yield from self.measurements.assumed
         method, start, intended = self.study.interactions, self.planned_start, self.model.density
         if self.temperature is not None and not method.uses_temperature:
             yield f'temperature has no effect with method "{method.method}"; run.kT sets the noise.'
@@ -228,8 +244,17 @@ def resolve_point(
                     source.with_values(final), temperatures, most_cores=most_cores
                 )
         start = plan_start(base.study)
-    return StatePoint(index, values, source, temperatures, base, production, stages, start)
+        point = StatePoint(index, values, source, temperatures, base, production, stages, start)
+        _ = point.measurements  # so that a mistake in them is found before any work
+    return point
 
 
 def _label(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in values.items())
+    return ", ".join(f"{key} = {_brief(value)}" for key, value in values.items())
+
+
+def _brief(value: Any) -> Any:
+    """A swept value; a whole table of interactions goes by its method and mapping."""
+    if isinstance(value, Mapping) and "method" in value:
+        return " ".join(str(value[key]) for key in ("method", "mapping", "slope") if key in value)
+    return value

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo
 from mesodpd.model.errors import suggestion
 from mesodpd.study.core.keys import KeyMistake, Keys, Temperature, read_keys
 from mesodpd.study.schema.contents import BeadKeys, BoxKeys, MoleculeKeys
+from mesodpd.study.schema.measured import MeasuredKeys
 from mesodpd.study.schema.plugins import ANALYSES, METHODS, AnalysisKeys, MethodKeys, long_form
 from mesodpd.study.schema.run import RunKeys
 from mesodpd.study.schema.source import StudySource, key_path
@@ -56,6 +57,8 @@ class Study(Keys):
         default_factory=lambda: METHODS["direct"]()
     )
     """The forces, and the method that gives them."""
+    measured: MeasuredKeys | None = None
+    """Experiments to compare with, or to fit."""
     run: RunKeys = Field(default_factory=RunKeys)
     """How beads move, for how long, and what is recorded."""
     sweep: dict[str, Any] = Field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Mixtures of three or more components: their phases, and the triangle of three."""

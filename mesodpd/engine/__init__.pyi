@@ -1,2 +1,2 @@
-from ..vectors.target import vector_width as vector_width
 from .simulation import Simulation as Simulation
+from .width import vector_width as vector_width

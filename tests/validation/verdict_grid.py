@@ -1,0 +1,74 @@
+"""Symmetric blends whose true state is known, each run once and cut into ever longer runs.
+
+A run of length n is n steps of equilibration and n of production, so the production of each is
+the next doubling of one long run.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from mesodpd.engine.simulation import Simulation
+from mesodpd.io.source import open_trajectory
+from mesodpd.model.interactions import Model
+from mesodpd.model.system import System
+from mesodpd.model.thermo import Thermo
+
+CRITICAL_EXCESS = 8.1  # Δa N; measured for single beads, and taken to scale as χ = 2/N does
+DT, FRAMES, SHORTEST = 0.05, 40, 120
+
+
+class Blend(NamedTuple):
+    length: int
+    box: tuple
+    doublings: int
+    strength: float
+    """χ over its critical value."""
+    start: str
+
+    @property
+    def name(self):
+        return f"N{self.length}-{'x'.join(map(str, self.box))}-{self.strength:g}-{self.start}"
+
+    @property
+    def runs(self):
+        return [SHORTEST * 2**number for number in range(self.doublings)]
+
+
+def _blends(length, box, doublings, strengths, starts=("slab", "random")):
+    return [Blend(length, box, doublings, *rest) for rest in product(strengths, starts)]
+
+
+BLENDS = [
+    *_blends(1, (6, 6, 18), 8, (0, 0.5, 0.75, 1.4, 2)),
+    *_blends(8, (6, 6, 22), 9, (0, 0.5, 0.75, 1.5, 2)),
+    *_blends(3, (6, 6, 20), 8, (0, 0.5, 0.75, 1.5, 2)),
+    *_blends(1, (11, 11, 11), 7, (0.75, 1.4), ["random"]),
+    *_blends(5, (12, 12, 12), 9, (0.5, 2), ["random"]),
+    *_blends(20, (6, 6, 26), 10, (0, 0.6, 2)),
+    *_blends(50, (5, 5, 32), 11, (0, 2)),
+]
+
+
+def simulate(blend, folder):
+    """Write each run's frames and samples, unless they are there."""
+    if (folder / f"{blend.name}-{blend.runs[-1]}.npz").exists():
+        return
+    cross = 25 + blend.strength * CRITICAL_EXCESS / blend.length
+    model = Model([[25, cross], [cross, 25]], types="AB")
+    molecules = {f"A*{blend.length}": 0.5, f"B*{blend.length}": 0.5}
+    seed = BLENDS.index(blend) + 1
+    system = getattr(System, blend.start)(blend.box, 3, molecules, seed=seed, model=model)
+    simulation = Simulation(system, model, seed=seed, dt=DT)
+    simulation.run(SHORTEST)
+    for steps in blend.runs:
+        thermo = simulation.run(steps, folder / f"{blend.name}-{steps}.h5md", steps // FRAMES)
+        np.savez(folder / f"{blend.name}-{steps}.npz", **thermo.series)
+
+
+def load(blend, steps, folder):
+    """The production frames and samples of one run."""
+    with np.load(folder / f"{blend.name}-{steps}.npz") as series:
+        thermo = Thermo(dict(series))
+    return list(open_trajectory(folder / f"{blend.name}-{steps}.h5md")), thermo

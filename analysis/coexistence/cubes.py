@@ -115,6 +115,7 @@ class Layers:
         self._by_block = np.zeros((int(blocks.prod()), phases, 2, DEPTHS, types + 1))
         self._by_frame: list[FloatArray] = []
         self._voxels = np.zeros(phases)
+        self.phases = phases
         self.areas: list[float] = []
 
     def add(self, frame: Sorted) -> None:

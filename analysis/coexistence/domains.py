@@ -17,18 +17,25 @@ _COARSE_AREA = 1.4  # times the least that the phases could have
 _THICK = 15.0  # bead spacings; domains this thick have a bulk, however many there are
 
 
+def thickness(layers: Layers, phase: int, box: Box) -> float:
+    """Twice a phase's volume over its surface. A layer on a wall counts with its mirror image."""
+    # Among three phases or more, each has only its part of the interfaces.
+    area = float(np.mean(layers.areas)) * 2 / layers.phases
+    return min(2 * layers.volume_share(phase) * box.volume / area, 2 * float(box.lengths.max()))
+
+
 def coarsening_warnings(cores: Sequence[Core], layers: Layers, frame: Frame) -> list[str]:
     """Thin domains hold no pure bulk, and curved ones keep their surroundings supersaturated."""
     shares = np.array([layers.volume_share(phase) for phase in range(len(cores))])
     area, slope = float(np.mean(layers.areas)), max(core.slope.value for core in cores)
-    thickness = 2 * shares.min() * frame.box.volume / area
+    thinnest = thickness(layers, int(shares.argmin()), frame.box)
     excess = area / (sum(_least_area(share, frame.box) for share in shares) / 2)
     if slope > _STEEPEST_PLATEAU:
         sign = f"the composition still changes by {slope:.2f} towards the middle of a domain"
-    elif thickness > _THICK * frame.density ** (-1 / 3):
+    elif thinnest > _THICK * frame.density ** (-1 / 3):
         return []
     elif excess > _COARSE_AREA:
-        sign = f"domains are {thickness:.2g} thick, with {excess:.1f} times the least interface"
+        sign = f"domains are {thinnest:.2g} thick, with {excess:.1f} times the least interface"
     elif shrinkage := _shrinkage(layers.areas):
         sign = f"the interface shrinks by {shrinkage:.0%} over the frames"
     else:

@@ -7,11 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesodpd.analysis.coexistence.cubes import VOXELS_PER_CUBE, Layers, sort_voxels
-from mesodpd.analysis.coexistence.domains import coarsening_warnings, microphase_warnings
+from mesodpd.analysis.coexistence.domains import coarsening_warnings, microphase_warnings, thickness
 from mesodpd.analysis.coexistence.histograms import Histograms, plot_coordination, plot_densities
+from mesodpd.analysis.coexistence.mobility import Mobility, measure_mobility
 from mesodpd.analysis.coexistence.neighbours import count_neighbours
-from mesodpd.analysis.coexistence.phases import Coexistence, drift_warnings, in_order, whole_box
+from mesodpd.analysis.coexistence.phases import (
+    Coexistence,
+    drift_warnings,
+    in_order,
+    judged,
+    whole_box,
+)
+from mesodpd.analysis.coexistence.relaxation import relax
 from mesodpd.analysis.coexistence.settings import Choice, Settings, choose, rescaled
+from mesodpd.analysis.coexistence.stability import one_phase_evidence
 from mesodpd.analysis.selection import Types
 from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.model.errors import InputError
@@ -27,8 +36,8 @@ _CLOSE_CALL = 0.12  # of separation
 class GelbMuller(Coexistence):
     """The phases, with the settings that found them.
 
-    `state` is "equilibrated", "drifting", "coarsening" (domains that are thin or still merge),
-    "microphase" or "one phase".
+    `state` is "equilibrated", "one phase", "too short to tell", "unchecked" (no molecule can be
+    followed), "drifting", "coarsening" (domains that are thin or still merge) or "microphase".
     """
 
     settings: Settings
@@ -50,6 +59,8 @@ def gelb_muller(
     cutoff: float | None = None,
     window: tuple[float, float] | None = None,
     cells: int | Sequence[int] | None = None,
+    pure_start: bool = False,
+    since: int = 0,
 ) -> GelbMuller:
     """The density and composition of each liquid phase, or of the one phase if there are no more.
 
@@ -63,43 +74,60 @@ def gelb_muller(
         window: the counts strictly between which a bead is interfacial. It needs `types` and
             `cutoff`, and overrules the test for one phase.
         cells: cubes along each edge of the box.
+        pure_start: the phases were pure at the step `since`. Otherwise the run must have been
+            long enough to forget any start.
+        since: the step from which the conditions have been constant.
     """
     frames = as_frames(source)
     if frames[-1].box.shear_offset:
         raise InputError("Gelb-Müller cannot analyse a sheared box; use frames taken at rest.")
+    mobility = measure_mobility(frames, since)
     choice = choose(frames, types, cutoff, window, cells)
     layers, histograms = _count(frames, choice)
     while choice.phases > 2 and not _all_have_bulk(layers, choice):
         choice = replace(choice, cuts=choice.cuts[:-1])
         layers, histograms = _count(frames, choice)
-    if choice.phases == 1 or not _all_have_bulk(layers, choice):
-        doubts = _one_phase_doubts(choice)
-        return GelbMuller((whole_box(frames),), "one phase", doubts, choice.settings, histograms)
-    return _measure(frames[-1], choice, layers, histograms)
+    if choice.phases > 1 and _all_have_bulk(layers, choice):
+        return _measure(frames, choice, layers, histograms, mobility, pure_start)
+    evidence = one_phase_evidence(frames, mobility)
+    state, warnings = judged(
+        evidence.among({}) | {"one phase": _one_phase_doubts(choice)}, "one phase"
+    )
+    phases = (whole_box(frames),)
+    return GelbMuller(phases, state, warnings, choice.settings, histograms, evidence=evidence)
 
 
-def _measure(last: Frame, choice: Choice, layers: Layers, histograms: Histograms) -> GelbMuller:
+def _measure(
+    frames: Sequence[Frame],
+    choice: Choice,
+    layers: Layers,
+    histograms: Histograms,
+    mobility: Mobility | None,
+    pure_start: bool,
+) -> GelbMuller:
     densities = np.array([layers.tally(phase).densities for phase in range(choice.phases)])
     cores = [
         layers.core(phase, np.delete(densities, phase, axis=0).mean(axis=0))
         for phase in range(choice.phases)
     ]
-    topology = last.topology
-    phases = [
-        c.tally.phase(topology.type_names, layers.volume_share(p)) for p, c in enumerate(cores)
-    ]
-    doubts_by_state = {
-        "microphase": microphase_warnings(cores, topology),
+    last = frames[-1]
+    types = last.topology.type_names
+    counted = [c.tally.phase(types, layers.volume_share(p)) for p, c in enumerate(cores)]
+    thicknesses = [thickness(layers, phase, last.box) for phase in range(choice.phases)]
+    phases, wanders, evidence = relax(frames, mobility, counted, thicknesses, pure_start)
+    drifts = [drift_warnings(c.tally, types, w) for c, w in zip(cores, wanders, strict=True)]
+    seen = {
         "coarsening": coarsening_warnings(cores, layers, last),
-        "drifting": [w for core in cores for w in drift_warnings(core.tally, topology.type_names)],
+        "drifting": [warning for found in drifts for warning in found],
     }
+    doubts = {"microphase": microphase_warnings(cores, last.topology)} | evidence.among(seen)
     order, voxel = in_order(phases), choice.cube_edge / VOXELS_PER_CUBE
     return GelbMuller(
         tuple(phases[index] for index in order),
-        next((state for state, found in doubts_by_state.items() if found), "equilibrated"),
-        tuple(warning for found in doubts_by_state.values() for warning in found),
+        *judged(doubts, "equilibrated"),
         replace(choice.settings, margins=tuple(cores[index].depth * voxel for index in order)),
         replace(histograms, bulk_cubes=tuple(histograms.bulk_cubes[index] for index in order)),
+        evidence=evidence,
     )
 
 

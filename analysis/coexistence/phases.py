@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from mesodpd.analysis.coexistence.evidence import NO_EVIDENCE, Evidence
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.estimate import Estimate, drift
 from mesodpd.model.frame import Frame
@@ -36,6 +37,8 @@ class Coexistence:
     phases: tuple[Phase, ...]
     state: str
     warnings: tuple[str, ...]
+    evidence: Evidence = field(default=NO_EVIDENCE, kw_only=True)
+    """Whether the run had time to show otherwise, and if not, how many steps it needs."""
 
     @property
     def separated(self) -> bool:
@@ -46,6 +49,11 @@ class Coexistence:
     def sound(self) -> bool:
         """Whether the phases can be taken as a point of the binodal."""
         return self.state == "equilibrated"
+
+    @property
+    def settled(self) -> bool:
+        """Whether the verdict, of one phase or more, has its evidence and nothing against it."""
+        return self.evidence.enough and not self.warnings
 
     def __repr__(self) -> str:
         lines = [f"{type(self).__name__}: {self.state}", *map(repr, self.phases), *self.warnings]
@@ -135,6 +143,12 @@ def drift_warnings(tally: Tally, types: Sequence[str], wander: float = 0.0) -> l
                 f"drifts by {change} over the frames. Equilibrate for longer."
             ]
     return []
+
+
+def judged(doubts: Mapping[str, Sequence[str]], otherwise: str) -> tuple[str, tuple[str, ...]]:
+    """The first state that has a warning, and all the warnings."""
+    state = next((state for state, found in doubts.items() if found), otherwise)
+    return state, tuple(warning for found in doubts.values() for warning in found)
 
 
 def in_order(phases: Sequence[Phase]) -> list[int]:

@@ -7,6 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mesodpd.analysis.coexistence.evidence import TOO_SHORT, too_short
+from mesodpd.analysis.coexistence.interfaces import (
+    Loads,
+    interface_loads,
+    least_tension,
+    tension_misfit,
+    uneven_warnings,
+)
+from mesodpd.analysis.coexistence.mobility import Mobility, measure_mobility
 from mesodpd.analysis.coexistence.phases import (
     FEWEST_FOR_A_TREND,
     Coexistence,
@@ -14,6 +23,7 @@ from mesodpd.analysis.coexistence.phases import (
     Tally,
     drift_warnings,
     in_order,
+    judged,
     whole_box,
 )
 from mesodpd.analysis.coexistence.profiles import (
@@ -23,7 +33,8 @@ from mesodpd.analysis.coexistence.profiles import (
     fit_shape,
     take_profiles,
 )
-from mesodpd.analysis.coexistence.relaxation import slow_mode
+from mesodpd.analysis.coexistence.relaxation import relax
+from mesodpd.analysis.coexistence.stability import one_phase_evidence
 from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.model.arrays import Array, FloatArray
 from mesodpd.model.errors import InputError
@@ -49,8 +60,9 @@ _JACKKNIFE_BLOCKS = 8
 class Slab(Coexistence):
     """The two phases of a slab, and its profile.
 
-    `state` is "equilibrated", "drifting", "unchecked" (too few frames to see a drift), "thin"
-    (a layer has no plateau), "irregular" (two phases, but not one flat slab) or "dissolved".
+    `state` is "equilibrated", "dissolved", "too short to tell", "unchecked" (too few frames),
+    "drifting", "thin" (a layer has no plateau), "uneven" (the interfaces hold different amounts
+    of a surfactant) or "irregular" (two phases, but not one flat slab).
     """
 
     types: tuple[str, ...]
@@ -62,6 +74,8 @@ class Slab(Coexistence):
     """For each phase, the bins that were averaged."""
     series: FloatArray = field(default_factory=lambda: np.empty((0, 0, 0)))
     """(frames, phases, types): the density of each type in each plateau."""
+    loads: Loads = field(default_factory=dict)
+    """For each type that gathers there, its excess beads per area on each of the interfaces."""
 
     @property
     def axis(self) -> str:
@@ -71,10 +85,8 @@ class Slab(Coexistence):
     def interfacial_tension(self, thermo: Thermo) -> Estimate:
         """γ = (L/2) ⟨p_normal − p_tangential⟩, from the samples of the same stretch of the run."""
         if self.shape is None:
-            raise InputError(f"There is no flat interface to have a tension: {self.warnings[0]}")
-        diagonal, axis = np.einsum("sii->si", thermo.series["pressure_tensor"]), self.profiles.axis
-        excess = (3 * diagonal[:, axis] - diagonal.sum(axis=1)) / 2
-        return Estimate.from_series(thermo.series["box"][:, axis] * excess / 2)
+            raise InputError(f"There is no flat interface to have a tension ({self.state}).")
+        return _tension(thermo, self.profiles.axis)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each type's density across the box, with the plateaus shaded and their levels marked."""
@@ -102,7 +114,14 @@ class Slab(Coexistence):
         return ax
 
 
-def slab_profile(source: FrameSource, *, axis: str | None = None, pure_start: bool = False) -> Slab:
+def slab_profile(
+    source: FrameSource,
+    *,
+    axis: str | None = None,
+    pure_start: bool = False,
+    since: int = 0,
+    thermo: Thermo | None = None,
+) -> Slab:
     """The density and composition on either side of a flat slab, in a periodic box.
 
     Each frame is recentred on the slab. A fit of two tanh interfaces to the mean profile gives
@@ -110,8 +129,11 @@ def slab_profile(source: FrameSource, *, axis: str | None = None, pure_start: bo
 
     Args:
         axis: the slab's normal, "x", "y" or "z"; found from the frames by default.
-        pure_start: the layers were pure at time 0 and mix by diffusion alone. The result is then
-            also checked against the time that this takes.
+        pure_start: the layers were pure at the step `since`. Otherwise the run must have been
+            long enough to forget any start.
+        since: the step from which the conditions have been constant.
+        thermo: the samples of the same stretch of a run without flow. The tension must then fit
+            the phases.
     """
     frames = as_frames(source)
     if axis is not None and axis not in _AXES:
@@ -122,42 +144,56 @@ def slab_profile(source: FrameSource, *, axis: str | None = None, pure_start: bo
         if axis not in (None, "z"):
             raise InputError("In a sheared box, the axis of a slab can only be z.")
         axis = "z"
+    mobility = measure_mobility(frames, since)
     profiles = take_profiles(frames, None if axis is None else _AXES.index(axis))
     late = slice(-math.ceil(len(frames) / 4), None)
     shape = fit_shape(profiles, late)
     flat = explained_share(profiles, frames[late], shape) >= _LEAST_EXPLAINED
     if not flat or shape.thinner < _THINNEST * shape.width:
-        other = _second_opinion(frames[late])
-        if not (flat and other.separated):
-            return _no_slab(frames, profiles, other)
-    return _measure(frames, profiles, pure_start)
+        other = _second_opinion(frames[late], pure_start, since)
+        if not other.separated:
+            return _dissolved(frames, profiles, mobility)
+        if not flat:
+            return _irregular(frames, profiles, other)
+    return _measure(frames, profiles, mobility, pure_start, thermo)
 
 
-def _second_opinion(frames: Sequence[Frame]) -> Coexistence:
+def _second_opinion(frames: Sequence[Frame], pure_start: bool, since: int) -> Coexistence:
     """Recentring makes a wave out of any fluctuation, so a doubtful profile proves nothing."""
     from mesodpd.analysis.coexistence.gelb_muller import gelb_muller
 
     if frames[-1].box.shear_offset:
         return Coexistence((), "one phase", ())
-    return gelb_muller(frames[:: -math.ceil(len(frames) / 10)][::-1])
+    few = frames[:: -math.ceil(len(frames) / 10)][::-1]
+    return gelb_muller(few, pure_start=pure_start, since=since)
 
 
-def _no_slab(frames: Sequence[Frame], profiles: Profiles, other: Coexistence) -> Slab:
-    types = frames[-1].topology.type_names
-    if other.separated:
-        warning = (
-            "The phases do not form one flat slab, so these values are Gelb-Müller's, from the "
-            "last quarter of the frames. Start from a slab in a longer box, or use that method."
-        )
-        return Slab(other.phases, "irregular", (warning, *other.warnings), types, profiles)
-    warning = "The slab has dissolved: the last frames are one phase. This is no binodal point."
-    return Slab((whole_box(frames),), "dissolved", (warning,), types, profiles)
+def _irregular(frames: Sequence[Frame], profiles: Profiles, other: Coexistence) -> Slab:
+    warning = (
+        "The phases do not form one flat slab, so these values are Gelb-Müller's, from the "
+        "last quarter of the frames. Start from a slab in a longer box, or use that method."
+    )
+    state = TOO_SHORT if other.state == TOO_SHORT else "irregular"
+    types, warnings = frames[-1].topology.type_names, (warning, *other.warnings)
+    return Slab(other.phases, state, warnings, types, profiles, evidence=other.evidence)
 
 
-def _measure(frames: Sequence[Frame], profiles: Profiles, pure_start: bool) -> Slab:
-    shape, types = fit_shape(profiles), frames[-1].topology.type_names
-    layers = (shape.thickness, shape.length - shape.thickness)
-    plateaus = _plateaus(profiles, shape, frames[-1].density ** (-1 / 3))
+def _dissolved(frames: Sequence[Frame], profiles: Profiles, mobility: Mobility | None) -> Slab:
+    evidence, types = one_phase_evidence(frames, mobility), frames[-1].topology.type_names
+    state, warnings = judged(evidence.among({}), "dissolved")
+    return Slab((whole_box(frames),), state, warnings, types, profiles, evidence=evidence)
+
+
+def _measure(
+    frames: Sequence[Frame],
+    profiles: Profiles,
+    mobility: Mobility | None,
+    pure_start: bool,
+    thermo: Thermo | None,
+) -> Slab:
+    last, shape = frames[-1], fit_shape(profiles)
+    types, layers = last.topology.type_names, (shape.thickness, shape.length - shape.thickness)
+    plateaus = _plateaus(profiles, shape, last.density ** (-1 / 3))
     tallies = [
         Tally(profiles.by_frame[:, bins].sum(axis=1), profiles.by_column[:, bins].sum(axis=1))
         for bins in plateaus
@@ -165,31 +201,41 @@ def _measure(frames: Sequence[Frame], profiles: Profiles, pure_start: bool) -> S
     counted = [t.phase(types, h / shape.length) for t, h in zip(tallies, layers, strict=True)]
     inside = shape.inside(profiles.positions)
     tails = (float(1 - inside[plateaus[0]].mean()), float(inside[plateaus[1]].mean()))
-    phases = list(map(_with_tail, counted, counted[::-1], tails))
-    drifts = []
-    for this, other in ((0, 1), (1, 0)):
-        mode = slow_mode(frames, phases[this], phases[other], profiles.axis)
-        if mode is not None:
-            phases[this] = mode.with_errors(phases[this], phases[other])
-        if mode is not None and pure_start:
-            unsaturated = mode.saturation_warnings(phases[this])
-            drifts += unsaturated or drift_warnings(tallies[this], types, mode.wander)
-        else:
-            drifts += drift_warnings(tallies[this], types)
-    doubts = {"thin": _thin_warnings(shape), "drifting": drifts, "unchecked": _too_few(len(frames))}
+    counted = list(map(_with_tail, counted, counted[::-1], tails))
+    phases, wanders, evidence = relax(frames, mobility, counted, layers, pure_start)
+    if evidence.enough and thermo and mobility:
+        least = thermo.kT.value * least_tension(last, phases, shape.width)
+        if misfit := tension_misfit(_tension(thermo, profiles.axis), least):
+            steps = evidence.relaxation_steps or 0
+            evidence = too_short(misfit, steps, 2 * mobility.last, mobility.since)
+    drifts = [drift_warnings(t, types, w) for t, w in zip(tallies, wanders, strict=True)]
+    loads = interface_loads(last, profiles, shape, plateaus)
+    doubts = {
+        "thin": _thin_warnings(shape),
+        "drifting": [warning for found in drifts for warning in found],
+        "uneven": uneven_warnings(last, profiles.axis, loads),
+        "unchecked": _too_few(len(frames)),
+    }
     order = in_order(phases)
     series = np.stack([tallies[index].by_frame for index in order], axis=1)
     return Slab(
-        phases=tuple(phases[index] for index in order),
-        state=next((state for state, found in doubts.items() if found), "equilibrated"),
-        warnings=tuple(warning for found in doubts.values() for warning in found),
+        tuple(phases[index] for index in order),
+        *judged(evidence.among(doubts), "equilibrated"),
         types=types,
         profiles=profiles,
         shape=shape,
         width=Estimate(shape.width, _width_error(profiles)),
         plateaus=tuple(plateaus[index] for index in order),
         series=series[..., :-1] / series[..., -1:],
+        loads=loads,
+        evidence=evidence,
     )
+
+
+def _tension(thermo: Thermo, axis: int) -> Estimate:
+    diagonal = np.einsum("sii->si", thermo.series["pressure_tensor"])
+    excess = (3 * diagonal[:, axis] - diagonal.sum(axis=1)) / 2
+    return Estimate.from_series(thermo.series["box"][:, axis] * excess / 2)
 
 
 def _plateaus(profiles: Profiles, shape: Shape, spacing: float) -> tuple[Array, Array]:

@@ -1,0 +1,108 @@
+"""The evidence that a mixture is one phase: its long waves had time to grow, and stayed weak.
+
+A composition wave of wavenumber q grows or decays over 1/(Dq²). Once it has, the random-phase
+approximation 1/S(q) = 1/S₀(q) − 2χ turns its strength into χ over the spinodal's χ:
+
+    χ/χ_s = (1 − S₀(q)/S(q)) S₀(0)/S₀(q)
+
+S₀ is the structure factor of the same molecules without their correlations with each other.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import eigh
+
+from mesodpd.analysis.coexistence.evidence import (
+    Evidence,
+    rounded,
+    too_short,
+    without_diffusion,
+)
+from mesodpd.analysis.coexistence.mobility import Mobility, free_molecules
+from mesodpd.model.arrays import Array, FloatArray, IntArray
+from mesodpd.model.box import Box
+from mesodpd.model.frame import Frame
+
+_TIME_CONSTANTS = 2.0
+# In a larger box, phases show as domains long before a wave as long as the box has grown.
+_LONGEST_WAVE = 30.0  # times the spacing of the beads, or the radius of an ideal chain of them
+_UNSTABLE = 0.95  # χ/χ_s
+_FRAMES_SAMPLED = 20
+_HARMONICS = 4
+_LONG = 1.5  # the most S₀(0)/S₀(q), which multiplies the noise
+_SHOT_NOISE = 0.01  # keeps S₀ invertible where types share their molecules
+
+
+def one_phase_evidence(frames: Sequence[Frame], mobility: Mobility | None) -> Evidence:
+    """Whether the mixture would have separated by now, if it were going to."""
+    last = frames[-1]
+    if mobility is None:
+        return without_diffusion(frames)
+    molecules = free_molecules(last.topology)
+    longest = np.bincount(molecules[molecules >= 0], minlength=1).max()
+    reach = _LONGEST_WAVE * max(last.density ** (-1 / 3), math.sqrt(longest / 6))
+    # Between walls the longest wave has half its length in the box.
+    length = min(float((last.box.lengths * [1, 1, 1 + last.box.walls]).max()), reach)
+    name = min(mobility.diffusion, key=mobility.diffusion.__getitem__)
+    relaxation = (length / (2 * math.pi)) ** 2 / mobility.diffusion[name]
+    motion = (
+        f"molecules with {name} have diffused {mobility.travelled(name):.2g}, and a composition "
+        f"wave of length {length:.3g} takes about {rounded(relaxation):,} steps to grow"
+    )
+    if mobility.last < _TIME_CONSTANTS * relaxation:
+        reason = f"there is one phase so far, but {motion}."
+        return too_short(reason, relaxation, _TIME_CONSTANTS * relaxation, mobility.since)
+    if molecules.min() >= 0 and _instability(frames, molecules, length) > _UNSTABLE:
+        reason = (
+            "no phases can be made out, but long composition waves are as strong as at a "
+            "spinodal. If that lasts, the state is near critical or the box is too small."
+        )
+        return too_short(reason, relaxation, 2 * mobility.last, mobility.since)
+    return Evidence(True, f"The {motion}. In {mobility.last:,} steps none has.", relaxation)
+
+
+def _instability(frames: Sequence[Frame], molecules: IntArray, length: float) -> float:
+    """The largest χ/χ_s that any shell of long waves shows, in any combination of types.
+
+    A quench first grows waves a few molecules long, and the longest only later.
+    """
+    types, size = frames[-1].topology.types, len(frames[-1].topology.type_names)
+
+    def by_molecule(values: Array) -> FloatArray:
+        """(molecules, types)"""
+        sums = np.bincount(molecules * size + types, values, (molecules.max() + 1) * size)
+        return sums.reshape(-1, size)
+
+    later = frames[len(frames) // 2 :]
+    later = later[:: -math.ceil(len(later) / _FRAMES_SAMPLED)]
+    shells = _shells(frames[-1].box, length)
+    together, apart = np.zeros((2, len(shells), size, size))
+    for frame in later:
+        for shell, waves in enumerate(shells):
+            for angles in 2 * math.pi * waves @ (frame.positions / frame.box.lengths).T:
+                for amplitudes in (by_molecule(np.cos(angles)), by_molecule(np.sin(angles))):
+                    whole = amplitudes.sum(axis=0)
+                    together[shell] += np.outer(whole, whole) / (len(later) * len(waves))
+                    apart[shell] += amplitudes.T @ amplitudes / (len(later) * len(waves))
+    contents = by_molecule(np.ones(len(types)))
+    noise, found = _SHOT_NOISE * np.diag(contents.sum(axis=0) + 1), []
+    for measured, ideal in zip(together, apart, strict=True):
+        gains, combinations = eigh(measured, ideal + noise)
+        weights = combinations[:, -1]
+        at_zero = weights @ (contents.T @ contents + noise) @ weights
+        if not found or at_zero < _LONG:
+            found.append((1 - 1 / max(gains[-1], 1)) * at_zero)
+    return float(max(found))
+
+
+def _shells(box: Box, length: float) -> list[IntArray]:
+    """Waves along the periodic axes, as turns in the box: of about `length`, half of it, ..."""
+    periodic = [axis for axis in range(3) if not (box.shear_offset, 0, box.walls)[axis]]
+    longest, shells = min(length, box.lengths[periodic].max()), []
+    for harmonic in range(1, _HARMONICS + 1):
+        turns = box.lengths[periodic] * harmonic / longest
+        waves = np.eye(3, dtype=int)[periodic] * np.rint(turns).astype(int)[:, None]
+        shells.append(waves[turns >= 0.75])
+    return shells

@@ -45,6 +45,8 @@ class Sorted(NamedTuple):
     cube_volume: float
     area: float
     """Of all interfaces, with ripples shorter than a cube smoothed away."""
+    flatness: float
+    """The largest share of that area that faces along one axis."""
 
 
 def sort_voxels(
@@ -74,23 +76,27 @@ def sort_voxels(
     volume = frame.box.volume / voxels
     contents = np.column_stack([beads.reshape(voxels, types), np.full(voxels, volume)])
     in_cubes, cube = everyone.ravel().astype(int), VOXELS_PER_CUBE**3 * volume
-    area = sum(_surface_area(owner == phase, frame.box) for phase in range(phases)) / 2
-    return Sorted(contents, owner.ravel(), depth.ravel(), bulk.ravel(), in_cubes, cube, area)
+    area, *facing = np.sum([_surface(owner == phase, frame.box) for phase in range(phases)], 0) / 2
+    flatness = max(facing) / area if area else 0.0
+    return Sorted(
+        contents, owner.ravel(), depth.ravel(), bulk.ravel(), in_cubes, cube, area, flatness
+    )
 
 
 def _boundaries(walls: bool) -> tuple[Literal["wrap", "reflect"], ...]:
     return ("wrap", "wrap", "reflect" if walls else "wrap")
 
 
-def _surface_area(inside: Array, box: Box) -> float:
-    """The integral of |∇| of a smoothed indicator."""
+def _surface(inside: Array, box: Box) -> FloatArray:
+    """The integral of |∇| of a smoothed indicator, then that of each component's magnitude."""
     modes, edges = _boundaries(box.walls), box.lengths / inside.shape
     smooth = ndimage.uniform_filter(inside.astype(float), VOXELS_PER_CUBE, mode=modes)
     slopes = [
         ndimage.correlate1d(smooth, [-0.5, 0, 0.5], axis, mode=modes[axis]) / edges[axis]
         for axis in range(3)
     ]
-    return float(np.linalg.norm(slopes, axis=0).mean()) * box.volume
+    parts = [np.linalg.norm(slopes, axis=0), *np.abs(slopes)]
+    return np.array([part.mean() for part in parts]) * box.volume
 
 
 def _depth_below_surface(inside: Array, walls: bool) -> IntArray:
@@ -117,6 +123,7 @@ class Layers:
         self._voxels = np.zeros(phases)
         self.phases = phases
         self.areas: list[float] = []
+        self.flatness: list[float] = []
 
     def add(self, frame: Sorted) -> None:
         """Count one frame."""
@@ -125,6 +132,7 @@ class Layers:
         np.add.at(sums, where, frame.contents)
         self._by_block += sums
         self.areas.append(frame.area)
+        self.flatness.append(frame.flatness)
         self._by_frame.append(sums.sum(axis=0))
         self._voxels += np.bincount(frame.phase, minlength=len(self._voxels))
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mesodpd.analysis.coexistence.cubes import Core, Layers
+from mesodpd.analysis.coexistence.mobility import molecular_length
 from mesodpd.analysis.coexistence.neighbours import molecules_of
 from mesodpd.model.box import Box
 from mesodpd.model.frame import Frame
@@ -14,6 +15,8 @@ from mesodpd.model.topology import Topology
 _STEEPEST_PLATEAU = 0.03  # in composition, between the last layer peeled and the core
 _STEADY_AREA = 0.15  # relative change over the frames
 _COARSE_AREA = 1.4  # times the least that the phases could have
+_FLAT = 0.85  # share of the area that faces one way; a cylinder has 0.64
+_THICK_LAYER = 5.0  # molecular lengths
 _THICK = 15.0  # bead spacings; domains this thick have a bulk, however many there are
 
 
@@ -34,7 +37,7 @@ def coarsening_warnings(cores: Sequence[Core], layers: Layers, frame: Frame) -> 
         sign = f"the composition still changes by {slope:.2f} towards the middle of a domain"
     elif thinnest > _THICK * frame.density ** (-1 / 3):
         return []
-    elif excess > _COARSE_AREA:
+    elif excess > _COARSE_AREA and not _is_stack(layers, thinnest, frame):
         sign = f"domains are {thinnest:.2g} thick, with {excess:.1f} times the least interface"
     elif shrinkage := _shrinkage(layers.areas):
         sign = f"the interface shrinks by {shrinkage:.0%} over the frames"
@@ -44,6 +47,11 @@ def coarsening_warnings(cores: Sequence[Core], layers: Layers, frame: Frame) -> 
         f"The phases have not coarsened: {sign}. That biases their compositions towards the "
         "mean. Run for longer, or use a larger box or a slab."
     ]
+
+
+def _is_stack(layers: Layers, thinnest: float, frame: Frame) -> bool:
+    """Flat layers, as a quench leaves in a long box, never merge; thick ones have no need to."""
+    return min(layers.flatness) > _FLAT and thinnest > _THICK_LAYER * molecular_length(frame)
 
 
 def _least_area(share: float, box: Box) -> float:

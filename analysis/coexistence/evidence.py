@@ -21,6 +21,11 @@ class Evidence:
     steps_needed: int | None = None
     """If the run was too short, about the step at which production should begin."""
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text, if the evidence is lacking."""
+        return () if self.enough else (self.text,)
+
     def among(self, doubts: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
         """Warnings by state, with this one's if it has one.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mesodpd.analysis.coexistence.cubes import VOXELS_PER_CUBE, Layers, sort_voxels
 from mesodpd.analysis.coexistence.domains import coarsening_warnings, microphase_warnings, thickness
+from mesodpd.analysis.coexistence.evidence import TOO_SHORT
 from mesodpd.analysis.coexistence.histograms import Histograms, plot_coordination, plot_densities
 from mesodpd.analysis.coexistence.mobility import Mobility, measure_mobility
 from mesodpd.analysis.coexistence.neighbours import count_neighbours
@@ -90,9 +91,8 @@ def gelb_muller(
     if choice.phases > 1 and _all_have_bulk(layers, choice):
         return _measure(frames, choice, layers, histograms, mobility, pure_start)
     evidence = one_phase_evidence(frames, mobility)
-    state, warnings = judged(
-        evidence.among({}) | {"one phase": _one_phase_doubts(choice)}, "one phase"
-    )
+    state = TOO_SHORT if evidence.steps_needed else "one phase"
+    warnings = (*evidence.warnings, *_one_phase_doubts(choice))
     phases = (whole_box(frames),)
     return GelbMuller(phases, state, warnings, choice.settings, histograms, evidence=evidence)
 

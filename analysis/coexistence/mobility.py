@@ -84,6 +84,13 @@ def free_molecules(topology: Topology) -> IntArray:
     return found
 
 
+def molecular_length(frame: Frame) -> float:
+    """The beads' spacing or, if larger, about the gyration radius of the longest molecule."""
+    molecules = free_molecules(frame.topology)
+    longest = np.bincount(molecules[molecules >= 0], minlength=1).max()
+    return float(frame.density ** (-1 / 3) * max(1, math.sqrt(longest / 3)))
+
+
 def _followed(topology: Topology) -> tuple[IntArray, IntArray]:
     """The beads to follow, and their molecules from 0. Rare types lose none to the thinning."""
     molecules = free_molecules(topology)

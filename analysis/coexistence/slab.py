@@ -180,8 +180,8 @@ def _irregular(frames: Sequence[Frame], profiles: Profiles, other: Coexistence) 
 
 def _dissolved(frames: Sequence[Frame], profiles: Profiles, mobility: Mobility | None) -> Slab:
     evidence, types = one_phase_evidence(frames, mobility), frames[-1].topology.type_names
-    state, warnings = judged(evidence.among({}), "dissolved")
-    return Slab((whole_box(frames),), state, warnings, types, profiles, evidence=evidence)
+    state = TOO_SHORT if evidence.steps_needed else "dissolved"
+    return Slab((whole_box(frames),), state, evidence.warnings, types, profiles, evidence=evidence)
 
 
 def _measure(

@@ -20,14 +20,14 @@ from mesodpd.analysis.coexistence.evidence import (
     too_short,
     without_diffusion,
 )
-from mesodpd.analysis.coexistence.mobility import Mobility, free_molecules
+from mesodpd.analysis.coexistence.mobility import Mobility, free_molecules, molecular_length
 from mesodpd.model.arrays import Array, FloatArray, IntArray
 from mesodpd.model.box import Box
 from mesodpd.model.frame import Frame
 
 _TIME_CONSTANTS = 2.0
 # In a larger box, phases show as domains long before a wave as long as the box has grown.
-_LONGEST_WAVE = 30.0  # times the spacing of the beads, or the radius of an ideal chain of them
+_LONGEST_WAVE = 30.0  # molecular lengths
 _UNSTABLE = 0.95  # χ/χ_s
 _FRAMES_SAMPLED = 20
 _HARMONICS = 4
@@ -40,9 +40,7 @@ def one_phase_evidence(frames: Sequence[Frame], mobility: Mobility | None) -> Ev
     last = frames[-1]
     if mobility is None:
         return without_diffusion(frames)
-    molecules = free_molecules(last.topology)
-    longest = np.bincount(molecules[molecules >= 0], minlength=1).max()
-    reach = _LONGEST_WAVE * max(last.density ** (-1 / 3), math.sqrt(longest / 6))
+    molecules, reach = free_molecules(last.topology), _LONGEST_WAVE * molecular_length(last)
     # Between walls the longest wave has half its length in the box.
     length = min(float((last.box.lengths * [1, 1, 1 + last.box.walls]).max()), reach)
     name = min(mobility.diffusion, key=mobility.diffusion.__getitem__)
@@ -98,10 +96,12 @@ def _instability(frames: Sequence[Frame], molecules: IntArray, length: float) ->
 
 
 def _shells(box: Box, length: float) -> list[IntArray]:
-    """Waves along the periodic axes, as turns in the box: of about `length`, half of it, ..."""
+    """Waves along the periodic axes, as turns in the box: the longest that fits, and harmonics
+    of one of about `length`."""
     periodic = [axis for axis in range(3) if not (box.shear_offset, 0, box.walls)[axis]]
-    longest, shells = min(length, box.lengths[periodic].max()), []
-    for harmonic in range(1, _HARMONICS + 1):
+    longest, shells = box.lengths[periodic].max(), []
+    harmonics = np.rint(max(longest / length, 1) * np.arange(1, _HARMONICS + 1))
+    for harmonic in np.unique([1, *harmonics]):
         turns = box.lengths[periodic] * harmonic / longest
         waves = np.eye(3, dtype=int)[periodic] * np.rint(turns).astype(int)[:, None]
         shells.append(waves[turns >= 0.75])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesodpd.model import limits
-from mesodpd.model.arrays import FloatArray, read_only
+from mesodpd.model.arrays import FloatArray, IntArray, read_only
 from mesodpd.model.box import Box, BoxLike, as_box
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
@@ -81,17 +81,28 @@ class System:
     ) -> "System":
         """Each component in its own layer along z.
 
+        Beside two larger components, one with several bead types may be a surfactant. It is
+        shared between both of their interfaces, since it would take long to cross a liquid.
+
         Given the `model`, the layers start near one pressure: their densities go as 1/√a, with
         a the mean repulsion inside the layer.
         """
         box, batches, rng = _prepare(box, density, molecules, seed)
         volumes = [batch.beads * _bead_volume(batch, model) for batch in batches]
-        widths = np.bincount([batch.component for batch in batches], volumes)
+        shares = np.bincount([batch.component for batch in batches], volumes)
+        order = _layer_order(batches, shares)
+        widths = shares[order] / np.bincount(order)[order]
         edges = np.append(0, np.cumsum(widths)) * (box.lengths[2] / widths.sum())
-        parts = [
-            _scatter(batch, box, edges[batch.component :][:2].tolist(), True, model, kT, rng)
-            for batch in batches
-        ]
+        parts, placed = [], 0
+        for batch in batches:
+            layers = np.flatnonzero(order == batch.component)
+            turns = (placed + np.arange(batch.copies)) % len(layers)
+            placed += batch.copies
+            for layer, copies in zip(
+                layers, np.bincount(turns, minlength=len(layers)), strict=True
+            ):
+                part, span = batch._replace(copies=int(copies)), edges[layer:][:2].tolist()
+                parts.append(_scatter(part, box, span, True, model, kT, rng))
         return cls(box, build_topology(batches), np.concatenate(parts))
 
     @classmethod
@@ -163,6 +174,18 @@ def _prepare(
     beads = sum(batch.beads for batch in batches)
     limits.require_memory(f"A system of {beads:,} beads", beads * _BYTES_PER_BEAD)
     return box, batches, np.random.default_rng(choose_seed(seed))
+
+
+def _layer_order(batches: Sequence[Batch], shares: FloatArray) -> IntArray:
+    """The component in each layer of a slab, from the bottom up."""
+    liquids = np.argsort(-shares, kind="stable")[:2].tolist()
+    mixed = {batch.component for batch in batches if len(set(batch.molecule.beads)) > 1}
+    shared = sorted(mixed.difference(liquids))
+    order = []
+    for component in range(len(shares)):
+        if component not in shared:
+            order += [component, *(shared if component in liquids else ())]
+    return np.array(order)
 
 
 def _scatter(

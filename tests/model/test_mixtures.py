@@ -91,3 +91,19 @@ def test_a_slab_start_has_one_layer_for_each_molecule():
     system = dpd.System.slab((4, 4, 12), 3, {"A*4": 0.25, "B": 0.75}, seed=1)
     heights, is_a = system.positions[:, 2], system.topology.types == 0
     assert heights[is_a].max() <= 3 <= heights[~is_a].min()
+
+
+@pytest.mark.parametrize("dispersity", [1, 1.5])
+@pytest.mark.parametrize("place", [0, 1, 2])
+def test_a_slab_s_surfactant_starts_on_both_interfaces(place, dispersity):
+    components = [dpd.Component("W", 0.45), dpd.Component("O*3", 0.45)]
+    components.insert(place, dpd.Component("E*3 C*3", 0.1, dispersity=dispersity))
+    system = dpd.System.slab((6, 6, 20), 3, components, seed=1)
+    topology, z = system.topology, system.positions[:, 2]
+    water, oil = (topology.types == topology.type_index(name) for name in "WO")
+    assert z[water].max() < 9.1 and z[oil].min() > 9.9 and z[oil].max() < 19.1
+    lower, upper = (
+        len(set(topology.molecules[~water & ~oil & (abs(z - middle) < 0.6)]))
+        for middle in (9.5, 19.5)
+    )
+    assert lower == upper == 18

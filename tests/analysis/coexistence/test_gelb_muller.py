@@ -79,7 +79,7 @@ def test_errors_match_the_scatter_and_repeated_frames_do_not_shrink_them():
 def test_mixed_fluids_are_one_phase(molecules, box):
     system = System.random(box, 3 if box > 5 else 8, molecules, seed=2)
     result = gelb_muller(system)
-    assert result.state == "one phase" and not result.sound
+    assert result.state == "one phase" and not result.sound and not result.settled
     assert fractions(result) == [system.topology.fractions[0]]
 
 
@@ -120,7 +120,8 @@ def test_one_interface_between_walls():
     result = gelb_muller(
         with_types(frame, (np.random.default_rng(5).random(len(chance)) > chance) * 1)
     )
-    assert result.sound and fractions(result) == pytest.approx([0.1, 0.8], abs=0.03)
+    assert result.state == "unchecked"  # One frame says nothing of time.
+    assert fractions(result) == pytest.approx([0.1, 0.8], abs=0.03)
 
 
 def test_the_unit_of_length_and_labels_for_whole_species_change_nothing():

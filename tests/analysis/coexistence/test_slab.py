@@ -9,6 +9,7 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
 from mesodpd.model.thermo import Thermo
+from mesodpd.model.topology import Topology
 from tests.support.two_phases import binary, constructed, droplet, slab
 
 BOX = (7, 7, 24)
@@ -83,20 +84,25 @@ def test_three_types_in_a_breathing_box_agree_with_gelb_muller():
 def test_doubtful_slabs_say_so(frames, state, phases):
     result = slab_profile(frames())
     assert (result.state, len(result.phases), result.sound) == (state, phases, False)
-    assert result.warnings
+    assert bool(result.warnings) == (state != "dissolved")
 
 
-@pytest.mark.parametrize(("start", "state"), [(50, "drifting"), (1500, "equilibrated")])
-def test_layers_that_started_pure_need_their_diffusion_time(start, state):
-    """The frames show no trend. With D = 0.2, τ = 12²/(π² D Γ) is about 150."""
-    frame, rng = run(binary(0.1), binary(0.9), frames=1)[0], np.random.default_rng(1)
-    steps = rng.normal(size=(8, len(frame.topology), 3)) * [1, 1, 0] * np.sqrt(2 * 0.2 * 10)
-    frames = [
-        Frame(frame.box, frame.topology, *frame.box.wrap(frame.positions + moved), None, 50 * t, t)
-        for moved, t in zip(steps.cumsum(axis=0), range(start, start + 80, 10), strict=True)
-    ]
-    assert slab_profile(frames).state == "equilibrated"
-    assert slab_profile(frames, pure_start=True).state == state
+@pytest.mark.parametrize(("counts", "state"), [((36, 3), "uneven"), ((20, 19), "equilibrated")])
+def test_each_interface_s_load_is_counted(counts, state):
+    frames, heights = [], np.repeat([6.0, 18.0], counts)
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        liquids = constructed(slab, BOX, binary(0.02), binary(0.98), seed, 1.5, shifted=False)
+        added = rng.random((len(heights), 3)) * [7, 7, 0]
+        added[:, 2] = rng.normal(heights, 0.5)
+        types = np.append(liquids.topology.types, np.full(len(heights), 2))
+        positions = np.vstack([liquids.positions, added])
+        frames.append(Frame(liquids.box, Topology("ABC", types), positions))
+    result = slab_profile(frames)
+    assert result.state == state and list(result.loads) == ["C"]
+    assert sorted(49 * load.value for load in result.loads["C"]) == pytest.approx(
+        sorted(counts), abs=0.5
+    )
 
 
 def test_tension_takes_the_normal_and_two_interfaces():

@@ -96,7 +96,7 @@ def _surface(inside: Array, box: Box) -> FloatArray:
         for axis in range(3)
     ]
     parts = [np.linalg.norm(slopes, axis=0), *np.abs(slopes)]
-    return np.array([part.mean() for part in parts]) * box.volume
+    return np.array([part.mean() * box.volume for part in parts])
 
 
 def _depth_below_surface(inside: Array, walls: bool) -> IntArray:

@@ -7,6 +7,7 @@ import pytest
 
 from mesodpd.analysis import gelb_muller, slab_profile
 from mesodpd.analysis.coexistence.mobility import measure_mobility
+from mesodpd.analysis.coexistence.stability import one_phase_evidence
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
@@ -64,8 +65,9 @@ def test_one_phase_waits_for_the_longest_wave(analyse):
 
 def test_waves_as_strong_as_a_spinodal_s_are_not_one_phase():
     start = constructed(slab, BOX, binary(0.36), binary(0.64), seed=3, width=8)
-    result = gelb_muller(diffusing(start, 20 * TAU, 40 * TAU, axes=(1, 1, 0)))
-    assert not result.separated and result.state == TOO_SHORT and "spinodal" in result.warnings[0]
+    frames = diffusing(start, 20 * TAU, 40 * TAU, axes=(1, 1, 0))
+    evidence = one_phase_evidence(frames, measure_mobility(frames, 0))
+    assert not evidence.enough and "spinodal" in evidence.text
 
 
 @ANALYSES

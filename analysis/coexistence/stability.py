@@ -71,7 +71,7 @@ def _instability(frames: Sequence[Frame], molecules: IntArray, length: float) ->
     def by_molecule(values: Array) -> FloatArray:
         """(molecules, types)"""
         sums = np.bincount(molecules * size + types, values, (molecules.max() + 1) * size)
-        return sums.reshape(-1, size)
+        return sums.reshape(-1, size).astype(float)
 
     later = frames[len(frames) // 2 :]
     later = later[:: -math.ceil(len(later) / _FRAMES_SAMPLED)]
@@ -85,7 +85,7 @@ def _instability(frames: Sequence[Frame], molecules: IntArray, length: float) ->
                     together[shell] += np.outer(whole, whole) / (len(later) * len(waves))
                     apart[shell] += amplitudes.T @ amplitudes / (len(later) * len(waves))
     contents = by_molecule(np.ones(len(types)))
-    noise, found = _SHOT_NOISE * np.diag(contents.sum(axis=0) + 1), []
+    noise, found = _SHOT_NOISE * np.diag(contents.sum(axis=0) + 1), list[float]()
     for measured, ideal in zip(together, apart, strict=True):
         gains, combinations = eigh(measured, ideal + noise)
         weights = combinations[:, -1]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mesodpd.model import limits
-from mesodpd.model.arrays import FloatArray, IntArray, read_only
+from mesodpd.model.arrays import Array, FloatArray, IntArray, read_only
 from mesodpd.model.box import Box, BoxLike, as_box
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
@@ -176,7 +176,7 @@ def _prepare(
     return box, batches, np.random.default_rng(choose_seed(seed))
 
 
-def _layer_order(batches: Sequence[Batch], shares: FloatArray) -> IntArray:
+def _layer_order(batches: Sequence[Batch], shares: Array) -> IntArray:
     """The component in each layer of a slab, from the bottom up."""
     liquids = np.argsort(-shares, kind="stable")[:2].tolist()
     mixed = {batch.component for batch in batches if len(set(batch.molecule.beads)) > 1}

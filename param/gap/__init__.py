@@ -1,0 +1,1 @@
+"""From the coexisting compositions that are wanted to a DPD fluid that has them."""

@@ -1,0 +1,269 @@
+"""A `GapLaw` from measured points: what they determine, which are stray, and the law's error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from mesodpd.model import limits
+from mesodpd.model.arrays import Array, FloatArray
+from mesodpd.model.errors import InputError
+from mesodpd.model.measurements import Compositions, Measurements
+from mesodpd.param.gap.binary import Binary
+from mesodpd.param.gap.law import GapBasis, GapLaw, half_width
+from mesodpd.param.gap.regression import Observations, best_law, refined, simplest_law
+from mesodpd.param.gap.saturation import saturation_table
+
+MOST_POINTS, MOST_SOLUBILITIES = 20_000, 500
+CRITICAL_MARGIN = 5.0
+"""Kelvin. Nearer a critical point the binodal is too flat for a distance in composition."""
+
+_FEWEST_ON_A_BRANCH, _FEWEST_FOR_STRAYS = 2, 8
+_STRAY = 6.0  # standard deviations, of the assumed scatter or of that which is seen
+_STRAYS_NAMED, _FOLDS, _DIGITS = 5, 5, 5
+_LARGE_ERROR, _LARGE_SOLUBILITY_ERROR = 0.02, 0.15
+_LEAST_OVERLAP = 0.1  # of the two branches' temperatures, as a share of the shorter branch
+_LEAST_RISE = 1e-4  # of the immiscibility per kelvin; real mixtures have 10 to 100 times that
+
+
+@dataclass(frozen=True)
+class FittedLaw:
+    """A law, the points behind it and how well it holds."""
+
+    law: GapLaw
+    binodal: Compositions | None
+    """The points, as fractions of the first substance in the law's basis."""
+    strays: tuple[int, ...]
+    """Those of them that were left out."""
+    fitted_to: str
+    error: float | None
+    """The mean distance in composition from the binodal's points, away from a critical point."""
+    left_out_error: float | None
+    """The same, for laws that were each fitted without a fifth of the temperatures."""
+    solubility_error: float | None
+    """The mean of |ln(a/a_solid)|, which is a dilute solubility's relative error."""
+    left_out_solubility_error: float | None
+    warnings: tuple[str, ...]
+
+
+def fit_law(measured: Measurements, pair: Binary) -> FittedLaw:
+    """The law that follows a binodal, a critical point and a solid's solubilities, or some of them.
+
+    Raises:
+        InputError: if the points do not determine it.
+    """
+    binodal, critical, solubility = (
+        None if points is None else pair.expressed(points)
+        for points in (measured.binodal, measured.critical_point, measured.solubility)
+    )
+    for points, most in ((binodal, MOST_POINTS), (solubility, MOST_SOLUBILITIES)):
+        limits.require_at_most("measured points in a fit", len(points or ()), most)
+    binodal, solubility = _mixed(binodal), _mixed(solubility)
+    if solubility and measured.solid is None:
+        raise InputError("Solubilities need the solid's melting point and heat of fusion.")
+
+    def observed(guide: GapLaw | None) -> Observations:
+        return Observations(
+            np.concatenate([[], *(one.temperatures for one in (binodal, solubility) if one)]),
+            logit(binodal.fractions) if binodal else np.empty(0),
+            saturation_table(solubility, measured.solid, pair, guide),
+            (critical.temperatures[0], logit(critical.fractions[0])) if critical else None,
+        )
+
+    seen = observed(None)
+    _require_enough(seen)
+    law, kept = _robust_law(seen, pair.basis)
+    if solubility and law.centre:  # The liquid's activities depend on where its gap lies.
+        for _ in range(2):
+            seen = observed(law)
+            law, kept = _robust_law(seen, pair.basis)
+    misses = np.abs(_misses(seen.only(kept), law))
+    unseen = np.abs(_left_out_misses(seen.only(kept), law))
+    on_binodal = np.arange(len(misses)) < kept[: len(seen.log_odds)].sum()
+    away = on_binodal & _away_from_critical(seen.temperatures[kept], law)
+    judged = away if away.sum() >= _FEWEST_ON_A_BRANCH else on_binodal
+    fitted = FittedLaw(
+        law,
+        binodal,
+        tuple(np.flatnonzero(~kept[: len(seen.log_odds)]).tolist()),
+        _described(int(on_binodal.sum()), int((~on_binodal).sum()), seen),
+        *(_mean(values[part]) for part in (judged, ~on_binodal) for values in (misses, unseen)),
+        warnings=(),
+    )
+    strays = _stray_warnings([one for one in (binodal, solubility) if one], kept)
+    return replace(fitted, warnings=(*strays, *_doubts(fitted, seen.only(kept))))
+
+
+def _mixed(points: Compositions | None) -> Compositions | None:
+    """Without the points of a pure liquid, whose log odds are infinite."""
+    if points is None or not (inside := (points.fractions > 0) & (points.fractions < 1)).any():
+        return None
+    lines = tuple(np.array(points.lines)[inside].tolist()) if points.lines else ()
+    kelvin, fractions = points.temperatures[inside], points.fractions[inside]
+    return replace(points, temperatures=kelvin, fractions=fractions, lines=lines)
+
+
+def _require_enough(seen: Observations) -> None:
+    if not len(seen):
+        raise InputError(
+            "There is nothing to fit: give measured.binodal or measured.solubility. A critical "
+            "point alone leaves undetermined how fast the gap opens, and on which side of it."
+        )
+    unknowns = 2 + (len(seen.log_odds) > 0 or seen.critical_centre is not None)
+    if seen.span[1] - seen.span[0] < 0.01:
+        raise InputError(
+            f"Too few points: all are at {seen.span[0]:.5g} K, so the change with temperature is "
+            "undetermined. Add points at another temperature, or measured.critical_point."
+        )
+    if seen.count <= unknowns:
+        raise InputError(
+            f"Too few points: {seen.count} measured values leave the gap's width, its position or "
+            f"their change with temperature undetermined. A fit needs at least {unknowns + 1}"
+            + (", two on each branch." if len(seen.log_odds) else ".")
+        )
+
+
+def _robust_law(seen: Observations, basis: GapBasis) -> tuple[GapLaw, Array]:
+    """The law, rounded as it is printed, and which points it keeps."""
+    kept = np.ones(len(seen), dtype=bool)
+    law = _determined_law(seen)
+    if len(seen) >= _FEWEST_FOR_STRAYS:
+        distances = np.abs(seen.distances(law)[: len(seen)])
+        kept = distances < _STRAY * max(1.0, 1.5 * float(np.median(distances)))
+        if not kept.all():
+            _require_enough(seen.only(kept))
+            law = _determined_law(seen.only(kept))
+    immiscibility, centre = (
+        tuple(float(f"{term:.{_DIGITS}g}") for term in terms)
+        for terms in (law.immiscibility, law.centre)
+    )
+    return GapLaw(law.temperatures, immiscibility, centre, basis), kept
+
+
+def _determined_law(seen: Observations) -> GapLaw:
+    simplest = simplest_law(seen)
+    if not len(seen.log_odds):
+        return best_law(seen, simplest, 1)
+    if _has_two_branches(seen, simplest):
+        covered = np.ptp(seen.temperatures[: len(seen.log_odds)]) / np.ptp(seen.span)
+        sparser = min(map(len, _branches(seen, simplest)))
+        return best_law(seen, simplest, min(3, sparser) if covered > 0.5 else 1)
+    if seen.critical_centre is None:
+        raise InputError(
+            f"The {len(seen.log_odds)} points give one branch only: at no two temperatures do they "
+            "tell both liquids, so the other liquid's composition and the gap's width are "
+            "undetermined. Add points of the other branch, or measured.critical_point with its "
+            "composition."
+        )
+    return best_law(seen, simplest, 1)
+
+
+def _branches(seen: Observations, law: GapLaw) -> tuple[FloatArray, FloatArray]:
+    """The temperatures of the lean and of the rich points that follow the law."""
+    kelvin = seen.temperatures[: len(seen.log_odds)]
+    offsets, widths = seen.log_odds - law.centres(kelvin), half_width(law.immiscibilities(kelvin))
+    clear = (np.abs(offsets) > np.maximum(widths / 2, widths.max() / 6)) & (widths > 0)
+    return kelvin[clear & (offsets < 0)], kelvin[clear & (offsets > 0)]
+
+
+def _has_two_branches(seen: Observations, law: GapLaw) -> bool:
+    """One curve can pass for two that follow each other, or for a sliver within its own scatter."""
+    lean, rich = _branches(seen, law)
+    if min(len(lean), len(rich)) < _FEWEST_ON_A_BRANCH:
+        return False
+    overlap = min(lean.max(), rich.max()) - max(lean.min(), rich.min())
+    widest = law.immiscibilities(seen.temperatures).max()
+    return bool(
+        overlap >= _LEAST_OVERLAP * min(np.ptp(lean), np.ptp(rich))
+        and widest > _LEAST_RISE * np.ptp(seen.span)
+    )
+
+
+def _misses(seen: Observations, law: GapLaw) -> FloatArray:
+    """In composition for the binodal's points, then in ln a for the solubilities."""
+    count, t = len(seen.log_odds), law.immiscibilities(seen.temperatures)
+    centres = law.centres(seen.temperatures[:count])
+    nearest = centres + np.sign(seen.log_odds - centres) * half_width(t[:count])
+    return np.append(expit(nearest) - expit(seen.log_odds), seen.supersaturations(t[count:]))
+
+
+def _left_out_misses(seen: Observations, law: GapLaw) -> FloatArray:
+    """Points of one temperature are left out together. NaN where too few would remain."""
+    folds = np.unique(seen.temperatures, return_inverse=True)[1] % _FOLDS
+    misses = np.full(len(seen), math.nan)
+    for fold in np.unique(folds):
+        others = seen.only(folds != fold)
+        temperatures = len(np.unique(others.temperatures)) + (others.critical is not None)
+        terms = (len(law.immiscibility), len(law.centre))
+        if others.count >= sum(terms) and temperatures >= max(terms):
+            misses[folds == fold] = _misses(seen.only(folds == fold), refined(others, law)[0])
+    return misses
+
+
+def _away_from_critical(kelvin: FloatArray, law: GapLaw) -> Array:
+    gaps = np.abs(kelvin[:, None] - np.array(law.critical_temperatures))
+    return np.asarray((gaps >= CRITICAL_MARGIN).all(axis=1))
+
+
+def _mean(values: FloatArray) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else None
+
+
+def _described(binodal: int, solubilities: int, seen: Observations) -> str:
+    critical = "point" if seen.critical_centre is not None else "temperature"
+    parts = [f"{binodal} points of the binodal"] * (binodal > 0)
+    parts += [f"{solubilities} solubilities"] * (solubilities > 0)
+    return " and ".join(parts + [f"the critical {critical}"] * (seen.critical is not None))
+
+
+def _stray_warnings(tables: Sequence[Compositions], kept: Array) -> list[str]:
+    found = []
+    for table, part in zip(tables, np.split(kept, [len(tables[0])]), strict=False):
+        named = [
+            (f"line {table.lines[i]}, " if table.lines else "")
+            + f"{table.fractions[i]:.3g} at {table.temperatures[i]:.5g} K"
+            for i in np.flatnonzero(~part)
+        ]
+        if more := named[_STRAYS_NAMED:]:
+            named[_STRAYS_NAMED:] = [f"and {len(more)} more"]
+        if count := int((~part).sum()):
+            subject = "1 stray point lies" if count == 1 else f"{count} stray points lie"
+            found.append(
+                f"{table.origin or 'The measurements'}: {subject} far off the curve of the others, "
+                f"and the fit leaves {'it' if count == 1 else 'them'} out ({table.basis} fraction "
+                f"of {table.component}: {'; '.join(named)}). Check for a slip in typing."
+            )
+    return found
+
+
+def _doubts(fitted: FittedLaw, seen: Observations) -> list[str]:
+    law, found = fitted.law, []
+    if len(seen) < _FEWEST_FOR_STRAYS:
+        found.append(
+            f"The fit has only {len(seen)} points. That is too few to tell a stray one, and the "
+            "binodal's curvature and the fit's error are poorly determined."
+        )
+    if not law.centre:
+        found.append(
+            "Solubilities tell one side of the mixture only. The composition of the other liquid "
+            "and of a critical point is not fitted; it is predicted from the molar volumes."
+        )
+    elif not len(seen.log_odds) or not _has_two_branches(seen, law):
+        found.append(
+            "The points give one branch only, so the other is undetermined. It is taken as the "
+            "first one's mirror image about the critical composition, in ln(x/(1 − x))."
+        )
+    if (error := max(fitted.error or 0, fitted.left_out_error or 0)) > _LARGE_ERROR:
+        found.append(
+            f"The law misses the binodal's points by {error:.3f} on average. They scatter widely, "
+            "or do not lie on a single gap."
+        )
+    if (error := fitted.solubility_error or 0) > _LARGE_SOLUBILITY_ERROR:
+        found.append(
+            f"The law misses the solubilities by {error:.0%} on average. Check the solid's melting "
+            "point and heat of fusion."
+        )
+    return found

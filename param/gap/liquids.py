@@ -1,0 +1,123 @@
+"""Pure DPD liquids of unlike density at one pressure, and the repulsion between two of them.
+
+Everything is in units of kT and r_c, and comes from the hypernetted-chain (HNC) equation.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from mesodpd.model.arrays import Array
+from mesodpd.model.errors import InputError
+from mesodpd.param.equation_of_state import ALPHA
+from mesodpd.theory.anderson import fixed_point
+from mesodpd.theory.hnc import NoSolutionError, dpd_potential, solve_hnc
+from mesodpd.theory.hnc_solution import HNCSolution
+from mesodpd.theory.radial import RadialGrid
+
+STANDARD_PRESSURE = 23.564
+"""HNC's pressure of the standard fluid, a = 25 at ρ = 3."""
+LOWEST_DENSITY, HIGHEST_DENSITY = 2.0, 12.0
+HIGHEST_REPULSION = 150.0
+
+# A bond of k = 4 lowers pV by 1 + this/ρ: measured for 2 to 10 beads at ρ = 2.3 to 6.
+_BOND_CORRELATION = 0.53
+_GRID = RadialGrid(512, 0.02)
+# Repulsions are rounded, so that they do not depend on a processor's FFT.
+_DECIMALS = 3
+
+
+@dataclass(frozen=True)
+class Liquid:
+    """Linear molecules of `beads` beads, at `density` beads per r_c³ and the standard pressure."""
+
+    density: float
+    beads: int = 1
+
+    def __post_init__(self) -> None:
+        if not LOWEST_DENSITY <= self.density <= HIGHEST_DENSITY:
+            raise InputError(
+                f"A liquid of {self.density:.3g} beads per r_c³ cannot be held at the pressure of "
+                f"the standard fluid; the range is {LOWEST_DENSITY:g} to {HIGHEST_DENSITY:g}."
+            )
+
+    @cached_property
+    def repulsion(self) -> float:
+        """The like repulsion a that solves p(a, ρ) = p₀."""
+        bonds = (1 - 1 / self.beads) * (self.density + _BOND_CORRELATION)
+        wanted = STANDARD_PRESSURE + bonds
+        guess = (wanted - self.density) / (ALPHA * self.density**2)
+
+        def excess(a: float) -> float:
+            return solve_hnc(dpd_potential(a), [self.density], grid=_GRID).pressure - wanted
+
+        return round(float(brentq(excess, 0.9 * guess, 1.4 * guess, xtol=1e-6)), _DECIMALS)
+
+    @cached_property
+    def _structure(self) -> HNCSolution:
+        return solve_hnc(dpd_potential(self.repulsion), [self.density], grid=_GRID)
+
+    def solvation(self, repulsion: float) -> float:
+        """μ_ex of one free bead that repels this liquid's beads so strongly.
+
+        Only the solute's correlation with the solvent is solved for: that between two solutes,
+        which `solve_hnc` includes, grows too large to converge for a very insoluble bead.
+        """
+        v = np.asarray(dpd_potential(repulsion)(_GRID.r))[0, 0]
+        solvent = self._structure
+        response = self.density * solvent.h_k[0, 0]
+
+        def total(gamma: Array) -> Array:
+            return np.asarray(np.expm1(np.minimum(gamma - v, 50.0)))
+
+        def cycle(gamma: Array) -> Array:
+            return _GRID.to_r(_GRID.to_k(total(gamma) - gamma) * response)
+
+        gamma, _ = fixed_point(cycle, (solvent.h - solvent.c)[0, 0], 1e-9)
+        if gamma is None:
+            raise NoSolutionError(
+                f"The HNC equation has no solution at a repulsion of {repulsion:g}."
+            )
+        h = total(gamma)
+        return self.density * float(_GRID.at_zero_k(h * gamma / 2 - (h - gamma)))
+
+
+def coupling(first: Liquid, second: Liquid, cross: float) -> float:
+    """χ∞ = ½ (ρ₁ Δμ₁ + ρ₂ Δμ₂)/√(ρ₁ρ₂): Flory-Huggins χ of free beads at infinite dilution.
+
+    Δμ takes a bead from its own liquid into the other, and χ∞ is per the geometric mean of the
+    two beads' volumes. Weighting by density cancels both the entropy of unlike sizes and the
+    work against the pressure that the bonds would take away.
+    """
+    one = second.solvation(cross) - first.solvation(first.repulsion)
+    other = first.solvation(cross) - second.solvation(second.repulsion)
+    weight = math.sqrt(first.density / second.density)
+    return (one * weight + other / weight) / 2
+
+
+@lru_cache(maxsize=1024)
+def cross_repulsion(first: Liquid, second: Liquid, wanted: float) -> float:
+    """The repulsion between the two liquids' beads that gives them this `coupling`."""
+    neutral = math.sqrt(first.repulsion * second.repulsion)
+
+    def excess(cross: float) -> float:
+        return coupling(first, second, cross) - wanted
+
+    low, high = (neutral / 2, 1.5 * neutral) if wanted > -1 else (0.0, neutral)
+    while excess(high) < 0:
+        if high >= HIGHEST_REPULSION:
+            raise InputError(
+                f"χ = {wanted:.3g} per bead needs a repulsion above {HIGHEST_REPULSION:g} kT. "
+                "Use smaller beads."
+            )
+        low, high = high, min(1.5 * high, HIGHEST_REPULSION)
+    while excess(low) > 0:
+        if low == 0:
+            raise InputError(
+                f"χ = {wanted:.3g} per bead needs beads that attract each other. Use smaller beads."
+            )
+        low, high = 0.0, low
+    return round(float(brentq(excess, low, high, xtol=1e-6)), _DECIMALS)

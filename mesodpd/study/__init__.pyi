@@ -2,10 +2,12 @@ from .analyses.base import Analysis as Analysis
 from .core.analysis_result import AnalysisResult as AnalysisResult
 from .core.analysis_result import Check as Check
 from .core.analysis_result import Plot as Plot
+from .core.units import Units as Units
 from .methods.base import Method as Method
 from .plan.parametrization import MethodInput as MethodInput
 from .plan.parametrization import Parametrization as Parametrization
 from .plan.state_point import StatePoint as StatePoint
+from .results.point_result import PointResult as PointResult
 from .results.study_results import Results as Results
 from .results.sweep import Sweep as Sweep
 from .schema.plugins import register as register

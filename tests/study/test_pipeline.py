@@ -197,7 +197,8 @@ class Counting(Analysis):
 
 @pytest.fixture
 def counting(monkeypatch):
-    monkeypatch.setitem(ANALYSES.added, "counting", Counting)
+    monkeypatch.setitem(ANALYSES.built_in, "counting", "base:Counting")
+    monkeypatch.setattr("mesodpd.study.analyses.base.Counting", Counting, raising=False)
     monkeypatch.setattr(Counting, "calls", [])
     return lambda word: {"analysis.counting.word": word}
 

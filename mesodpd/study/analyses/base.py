@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
 
 from pydantic import BeforeValidator, Field
 
@@ -30,6 +30,9 @@ Names = Annotated[tuple[str, ...], Field(min_length=1), BeforeValidator(as_list)
 
 class Analysis(AnalysisKeys):
     """An entry of `[analysis]`. Its fields are its keys, and each has a default."""
+
+    result_types: ClassVar[tuple[type[AnalysisResult], ...]] = ()
+    """The subclasses of `AnalysisResult` that it hands back, which the report lets speak."""
 
     def check(self, point: StatePoint) -> None:
         """Raise `InputError`, before the run, if this state point cannot be analysed."""

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mesodpd.model.plotting import panels, plain
 from mesodpd.model.units import ZERO_CELSIUS
+from mesodpd.study.analyses.coexistence_result import (
+    CoexistenceResult,
+    CriticalPointEntry,
+    PhaseDiagramResult,
+    TheoryEntry,
+)
 from mesodpd.study.core.analysis_result import AnalysisResult, Plot
-from mesodpd.study.core.records import Record, estimate
 from mesodpd.study.results.sweep import Sweep
 from mesodpd.theory.diagram_plot import MeasuredPoint, plot_phase_diagram
 from mesodpd.theory.mean_field import MeanField
@@ -43,16 +48,18 @@ def plotted_component(point: StatePoint | None, types: Sequence[str]) -> str:
 
 def summarize_binodal(sweep: Sweep) -> AnalysisResult:
     """The figure, and the theories' critical points."""
-    measured = [(point, record) for point, record in sweep.finished() if record.get("phases")]
+    measured = [
+        (point, found) for point, found in sweep.found(CoexistenceResult) if found.coexistence
+    ]
     points = [point for point, _ in measured]
     if not points or (axis := _vertical_axis(points)) is None:
         return AnalysisResult()
-    component = plotted_component(points[0], tuple(measured[0][1]["phases"][0]["fractions"]))
+    component = plotted_component(points[0], tuple(measured[0][1].phases[0].fractions))
     labels = _series_labels(points, axis)
     markers = [
-        _marker(record, component, level, label)
-        for (_, record), level, label in zip(measured, axis.levels, labels, strict=True)
-        if component in record["phases"][0]["fractions"]
+        _marker(found, component, level, label)
+        for (_, found), level, label in zip(measured, axis.levels, labels, strict=True)
+        if component in found.phases[0].fractions
     ]
     marks = points[0].parametrization.marks if axis.name == "temperature" else ()
     diagrams = _diagrams(dict(zip(labels, points, strict=True)), axis, [mark[0] for mark in marks])
@@ -71,10 +78,10 @@ def summarize_binodal(sweep: Sweep) -> AnalysisResult:
 
     caption = "The phase diagram. Bars are standard errors; hollow points are not sound."
     caption += " Stars are the theories' critical points." * bool(diagrams)
-    fields = (
-        {"theories": [_critical_points(one, component) for one in diagrams]} if diagrams else {}
+    return PhaseDiagramResult(
+        theories=[_theory(one, component) for one in diagrams] or None,
+        figures=[Plot("phase_diagram", caption, draw)],
     )
-    return AnalysisResult(fields, figures=[Plot("phase_diagram", caption, draw)])
 
 
 def _vertical_axis(points: Sequence[StatePoint]) -> _Axis | None:
@@ -111,9 +118,11 @@ def _series_labels(points: Sequence[StatePoint], axis: _Axis) -> list[str]:
     ]
 
 
-def _marker(record: Record, component: str, level: float, label: str) -> MeasuredPoint:
-    fractions = tuple(estimate(phase["fractions"][component]) for phase in record["phases"])
-    return MeasuredPoint(level, fractions, record["coexistence"]["sound"], label)
+def _marker(found: CoexistenceResult, component: str, level: float, label: str) -> MeasuredPoint:
+    fractions = tuple(phase.fractions[component] for phase in found.phases)
+    return MeasuredPoint(
+        level, fractions, bool(found.coexistence and found.coexistence.sound), label
+    )
 
 
 def _diagrams(
@@ -145,13 +154,15 @@ def _span(theory: MeanField, temperatures: Sequence[float]) -> tuple[float, floa
     return min(shown) - margin, max(shown) + margin
 
 
-def _critical_points(diagram: PhaseDiagram, component: str) -> dict[str, Any]:
-    return {
-        "name": diagram.theory,
-        "basis": diagram.basis,
-        "critical_points": [
-            {diagram.axis: point.level, "chi": point.chi, "fractions": {component: point.fraction}}
-            | ({"kind": point.kind} if diagram.axis == "temperature" else {})
-            for point in diagram.critical_points
-        ],
-    }
+def _theory(diagram: PhaseDiagram, component: str) -> TheoryEntry:
+    by_temperature = diagram.axis == "temperature"
+    points = [
+        CriticalPointEntry(
+            temperature=point.level if by_temperature else None,
+            chi=point.chi,
+            fractions={component: point.fraction},
+            kind=point.kind if by_temperature else None,
+        )
+        for point in diagram.critical_points
+    ]
+    return TheoryEntry(name=diagram.theory, basis=diagram.basis, critical_points=points)

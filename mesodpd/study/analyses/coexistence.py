@@ -13,6 +13,12 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.pairs import require_known_types
 from mesodpd.study.analyses.base import Analysis, Names
+from mesodpd.study.analyses.coexistence_result import (
+    CoexistenceResult,
+    CoexistenceVerdict,
+    PhaseDiagramResult,
+    PhaseEntry,
+)
 from mesodpd.study.core.analysis_result import AnalysisResult, Check, Plot
 from mesodpd.study.core.keys import AnyCase, KeyMistake, Number, Positive
 from mesodpd.study.results.sweep import Sweep
@@ -42,6 +48,7 @@ class CoexistenceAnalysis(Analysis):
     """The coexisting phases, or the one phase of a mixture that did not separate."""
 
     shorthand: ClassVar[str | None] = "method"
+    result_types = (CoexistenceResult, PhaseDiagramResult)
 
     method: Annotated[Literal["gelb-muller", "slab"], BeforeValidator(_method_name)] = "gelb-muller"
     """`"gelb-muller"` takes domains of any shape. `"slab"` also gives tension and width."""
@@ -73,7 +80,7 @@ class CoexistenceAnalysis(Analysis):
         require_known_types("types", self.types or (), point.model.types)
         check_settings(point.box, point.beads, self.types, self.cutoff, self.window, self.cells)
 
-    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
+    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
         """The phases. A slab comes with Gelb-Müller's opinion of the same frames."""
         if self.method == "gelb-muller":
             result = self._gelb_muller(frames)
@@ -92,7 +99,7 @@ class CoexistenceAnalysis(Analysis):
         )
         return replace(
             found,
-            fields={**found.fields, "gelb_muller_phases": other.phases},
+            gelb_muller_phases=_entries(other),
             figures=[*found.figures, *_histograms(other)],
             checks=[*found.checks, *_agreement(slab, other)],
             papers=[PAPER],
@@ -120,7 +127,9 @@ def _started_pure(point: StatePoint | None) -> bool:
     return study.box.start == "slab" and study.run.swaps is None and not study.run.stages
 
 
-def _findings(result: Result, point: StatePoint | None, settings: dict[str, Any]) -> AnalysisResult:
+def _findings(
+    result: Result, point: StatePoint | None, settings: dict[str, Any]
+) -> CoexistenceResult:
     from mesodpd.study.analyses.binodal import plotted_component
 
     name = plotted_component(point, tuple(result.phases[0].fractions))
@@ -132,29 +141,35 @@ def _findings(result: Result, point: StatePoint | None, settings: dict[str, Any]
         columns[f"density {number}"] = phase.density
     passed = result.sound or not result.warnings
     verdict = f"{len(phases)} phases, with no sign of drift." if result.sound else "One phase."
-    return AnalysisResult(
-        {
-            "phases": result.phases,
-            "coexistence": {"state": result.state, "sound": result.sound, **settings},
-        },
-        columns,
-        result.warnings,
+    return CoexistenceResult(
+        phases=_entries(result),
+        coexistence=CoexistenceVerdict(settings, state=result.state, sound=result.sound),
+        columns=columns,
+        warnings=result.warnings,
         checks=[Check("coexistence", passed, verdict if passed else " ".join(result.warnings))],
     )
 
 
-def _with_interface(found: AnalysisResult, slab: Slab, point: StatePoint | None) -> AnalysisResult:
+def _entries(result: Result) -> list[PhaseEntry]:
+    return [PhaseEntry(**vars(phase)) for phase in result.phases]
+
+
+def _with_interface(
+    found: CoexistenceResult, slab: Slab, point: StatePoint | None
+) -> CoexistenceResult:
     caption = "Density profiles, recentred and averaged. The shaded plateaus give the phases."
     found = replace(found, figures=[Plot("profile", caption, slab.plot)])
     if slab.width is None:
         return found
-    fields, columns = {**found.fields, "interfacial_width": slab.width}, dict(found.columns)
+    found = replace(found, interfacial_width=slab.width)
     # Flow and body forces have stresses of their own.
     if point is not None and not (point.dynamics.shear_rate or point.dynamics.body_forces):
         thermo = point.thermo()
         if len(thermo):
-            fields["interfacial_tension"] = columns["tension"] = slab.interfacial_tension(thermo)
-    return replace(found, fields=fields, columns=columns)
+            tension = slab.interfacial_tension(thermo)
+            columns = {**found.columns, "tension": tension}
+            return replace(found, interfacial_tension=tension, columns=columns)
+    return found
 
 
 def _histograms(result: GelbMuller) -> list[Plot]:

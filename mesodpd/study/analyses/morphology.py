@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.study.analyses.base import Analysis, Names
+from mesodpd.study.analyses.morphology_result import (
+    AggregatesEntry,
+    CoarseningEntry,
+    MorphologyEntry,
+    MorphologyResult,
+)
 from mesodpd.study.core.analysis_result import AnalysisResult, Attachment, Check, Plot
 from mesodpd.study.core.keys import Count, OffIfFalse, Positive
 from mesodpd.study.core.records import Record
+from mesodpd.study.core.wording import is_known
 from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
@@ -27,6 +34,7 @@ class MorphologyAnalysis(Analysis):
     """The verdict on what formed, its period, the evidence and pictures."""
 
     shorthand: ClassVar[str | None] = "types"
+    result_types = (MorphologyResult,)
 
     types: Names | None = None
     """The bead types to set against the rest; by default, those that segregate most."""
@@ -58,12 +66,12 @@ class MorphologyAnalysis(Analysis):
                         + suggestion(name, known)
                     )
 
-    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
+    def run(self, frames: Sequence[Frame], point: StatePoint | None) -> MorphologyResult:
         """Classify the end of the trajectory, and add the measurements that were asked for."""
         from mesodpd.analysis.morphology.verdict import classify
 
         verdict = classify(frames, self.types, frames=self.frames)
-        parts = [self._verdict(frames, verdict)]
+        whole = self._verdict(frames, verdict)
         extras: list[tuple[object, Callable[[], AnalysisResult]]] = [
             (self.coarsening, partial(_coarsening, frames, verdict.types, point)),
             (self.aggregates, partial(_aggregates, frames, self.aggregates or (), self.contact)),
@@ -72,35 +80,33 @@ class MorphologyAnalysis(Analysis):
         ]
         for measure in (measure for wanted, measure in extras if wanted):
             try:
-                parts.append(measure())
+                whole = whole.joined(measure())
             except InputError as error:
                 if point is None:
                     raise
-                parts.append(AnalysisResult(warnings=[str(error)]))  # the verdict is worth keeping
-        return AnalysisResult(
-            fields={key: value for part in parts for key, value in part.fields.items()},
-            columns={key: value for part in parts for key, value in part.columns.items()},
-            warnings=[warning for part in parts for warning in part.warnings],
-            figures=[figure for part in parts for figure in part.figures],
-            checks=parts[0].checks,
-        )
+                # The verdict is worth keeping.
+                whole = whole.joined(AnalysisResult(warnings=[str(error)]))
+        return whole
 
     @classmethod
     def summarize(cls, sweep: Sweep) -> AnalysisResult:
         """A phase map over the first two keys that vary; one for each value of any further keys."""
         from mesodpd.analysis.morphology.phase_map import MapPoint, plot_phase_map
 
-        records = [record for _, record in sweep.finished() if "morphology" in record]
-        keys = [k for k in sweep.keys if len({str(r["parameters"][k]) for r in records}) > 1]
+        verdicts = [
+            (result.parameters, found.morphology)
+            for _, result in sweep.finished()
+            if (found := result.get(MorphologyResult)) and found.morphology
+        ]
+        keys = [k for k in sweep.keys if len({str(values[k]) for values, _ in verdicts}) > 1]
         if not keys:
             return AnalysisResult()
         maps: dict[str, list[MapPoint]] = {}
-        for record in records:
-            found = record["morphology"]
-            x, y = (*(_coordinate(record, key) for key in keys), "")[:2]
-            rest = "".join(f", {key} = {record['parameters'][key]}" for key in keys[2:])
-            period = found["period"] and found["period"]["value"]
-            maps.setdefault(rest, []).append(MapPoint(x, y, found["class"], found["sure"], period))
+        for values, entry in verdicts:
+            x, y = (*(_coordinate(values[key]) for key in keys), "")[:2]
+            rest = "".join(f", {key} = {values[key]}" for key in keys[2:])
+            period = entry.period.value if is_known(entry.period) else None
+            maps.setdefault(rest, []).append(MapPoint(x, y, entry.class_, entry.sure, period))
         labels = (*(f"{key} (K)" if key == "temperature" else key for key in keys), "")
         plots = [
             Plot(
@@ -112,11 +118,8 @@ class MorphologyAnalysis(Analysis):
         ]
         return AnalysisResult(figures=plots)
 
-    def _verdict(self, frames: Sequence[Frame], verdict: Verdict) -> AnalysisResult:
+    def _verdict(self, frames: Sequence[Frame], verdict: Verdict) -> MorphologyResult:
         record = {
-            "class": verdict.kind,
-            "period": verdict.period,
-            "sure": verdict.sure,
             "reason": verdict.reason,
             "doubts": verdict.doubts,
             "types": verdict.types,
@@ -126,8 +129,10 @@ class MorphologyAnalysis(Analysis):
             "history": [{"time": time, "class": kind} for time, kind in verdict.history],
         }
         text = f"{verdict.kind.capitalize()}: {verdict.reason}."
-        return AnalysisResult(
-            fields={"morphology": record},
+        return MorphologyResult(
+            morphology=MorphologyEntry(
+                record, class_=verdict.kind, period=verdict.period, sure=verdict.sure
+            ),
             columns={"morphology": verdict.kind, "period": verdict.period},
             warnings=verdict.warnings,
             figures=self._pictures(frames, verdict),
@@ -185,8 +190,7 @@ def _shape(geometry: Geometry | None) -> Record:
     }
 
 
-def _coordinate(record: Record, key: str) -> float | str:
-    value = record["parameters"][key]
+def _coordinate(value: Any) -> float | str:
     return float(value) if type(value) in (int, float) else str(value)
 
 
@@ -200,8 +204,10 @@ def _coarsening(
         step = max((s.end for s in point.stages[:-1] if s.held or s.ramps), default=0)
         quench_time = frames[0].time - (frames[0].step - step) * point.dynamics.dt
     result = coarsening(frames, types, quench_time=quench_time)
-    return AnalysisResult(
-        fields={"coarsening": _attributes(result, "exponent", "times", "sizes", "fitted")},
+    return MorphologyResult(
+        coarsening=CoarseningEntry(
+            _attributes(result, "times", "sizes", "fitted"), exponent=result.exponent
+        ),
         columns={"growth exponent": result.exponent},
         warnings=result.warnings,
         figures=[Plot("coarsening", "The domain size over time.", result.plot)],
@@ -212,9 +218,13 @@ def _aggregates(frames: Sequence[Frame], types: Sequence[str], contact: float) -
     from mesodpd.analysis.aggregation import aggregates
 
     result = aggregates(frames[len(frames) // 2 :], types, cutoff=contact)
-    means = ("count", "mean_number", "weight_mean_number", "largest_fraction", "free_fraction")
-    return AnalysisResult(
-        fields={"aggregates": _attributes(result, *means, "distribution")},
+    means = ("count", "weight_mean_number", "largest_fraction")
+    return MorphologyResult(
+        aggregates=AggregatesEntry(
+            _attributes(result, *means, "distribution"),
+            mean_number=result.mean_number,
+            free_fraction=result.free_fraction,
+        ),
         columns={"aggregation number": result.mean_number, "free": result.free_fraction},
         warnings=result.warnings,
         figures=[Plot("aggregates", "Cluster sizes in the later half of the run.", result.plot)],

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,8 @@ from mesodpd.model.plotting import colour, panels
 from mesodpd.param.soft_colloid.blend import Blend
 from mesodpd.param.soft_colloid.potentials import SoftColloids
 from mesodpd.study.analyses.over_theory import colloids_of
-from mesodpd.study.core.analysis_result import AnalysisResult, Plot
-from mesodpd.study.core.records import estimate
+from mesodpd.study.analyses.structure_result import SpinodalEntry, SpinodalResult, StructureResult
+from mesodpd.study.core.analysis_result import Plot
 from mesodpd.study.results.sweep import Sweep
 
 if TYPE_CHECKING:
@@ -37,35 +37,36 @@ class _Line:
     theories: list[SoftColloids] = field(default_factory=list)
 
 
-def spinodals(sweep: Sweep) -> AnalysisResult:
+def spinodals(sweep: Sweep) -> SpinodalResult:
     """One extrapolation for each combination of the other swept keys."""
-    records, figures = [], []
+    entries, figures = [], []
     warnings: list[str] = []
     for number, line in enumerate(_lines(sweep)):
         fit = spinodal(line.levels, line.measured, line.name)
-        record = {"control": line.name, "parameters": line.fixed, "value": fit.level}
+        entry = SpinodalEntry(control=line.name, parameters=line.fixed, value=fit.level)
         if line.theories:
             blend = line.theories[0].blend
-            record |= {"theory": blend.chi_s, **_temperatures(blend, fit.level)}
+            entry = replace(entry, theory=blend.chi_s, temperature=_temperature(blend, fit.level))
         elif line.name == _INVERSE_KELVIN and fit.level.value > 0:
             kelvin = 1000 / fit.level.value
-            record["temperature"] = Estimate(kelvin, kelvin * fit.level.error / fit.level.value)
+            error = kelvin * fit.level.error / fit.level.value
+            entry = replace(entry, temperature=Estimate(kelvin, error))
         where = "".join(f", {key} = {value}" for key, value in line.fixed.items())
         caption = f"The spinodal, extrapolated from simulated S_φφ(0){where}."
         name = f"spinodal_{number + 1}" if number else "spinodal"
-        records.append(record)
+        entries.append(entry)
         figures.append(Plot(name, caption, partial(_plot, fit, line)))
         warnings += fit.warnings
-    return AnalysisResult({"spinodals": records} if records else {}, {}, warnings, figures)
+    return SpinodalResult(spinodals=entries or None, warnings=warnings, figures=figures)
 
 
 def _lines(sweep: Sweep) -> Iterator[_Line]:
     key = next((key for key in sweep.keys if key.startswith(_CONTROLS)), None)
     lines: dict[str, _Line] = {}
-    for point, record in sweep.finished() if key else ():
-        found = record.get("structure", {}).get("concentration_at_zero")
+    for point, found in sweep.found(StructureResult) if key else ():
+        value = found.structure.concentration_at_zero
         name, control = _control(point, str(key))
-        if not found or not (value := estimate(found)).error < value.value or math.isnan(control):
+        if not value or not value.error < value.value or math.isnan(control):
             continue
         fixed = {other: held for other, held in point.parameters.items() if other != key}
         fixed.pop("run.seed", None)
@@ -85,13 +86,13 @@ def _control(point: "StatePoint", key: str) -> tuple[str, float]:
     return (_INVERSE_KELVIN, 1000 / value) if key == "temperature" else (key, value)
 
 
-def _temperatures(blend: Blend, chi: Estimate) -> dict[str, Estimate]:
+def _temperature(blend: Blend, chi: Estimate) -> Estimate | None:
     """Where χ(T) reaches the spinodal, if it does so once."""
     law = blend.chi_law
     if law is None or math.isnan(chi.value) or len(found := law.temperatures_at(chi.value)) != 1:
-        return {}
+        return None
     slope = (law.b + 2 * law.c / found[0]) / found[0] ** 2
-    return {"temperature": Estimate(found[0], chi.error / abs(slope))}
+    return Estimate(found[0], chi.error / abs(slope))
 
 
 def _plot(fit: Spinodal, line: _Line) -> "Axes":

@@ -8,6 +8,7 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.pairs import require_known_types
 from mesodpd.study.analyses.base import Analysis, Names
+from mesodpd.study.analyses.structure_result import SpinodalResult, StructureEntry, StructureResult
 from mesodpd.study.core.analysis_result import AnalysisResult, Plot
 from mesodpd.study.core.keys import AnyCase, Positive, about_key
 from mesodpd.study.results.sweep import Sweep
@@ -23,6 +24,7 @@ class StructureAnalysis(Analysis):
     """Pair correlations of beads or of molecules. Soft colloids are drawn over their theory."""
 
     shorthand: ClassVar[str] = "of"
+    result_types = (StructureResult, SpinodalResult)
 
     of: Annotated[Literal["beads", "molecules"], AnyCase] = "beads"
     """`molecules` takes the centre of each molecule, with its kind as its type."""
@@ -45,7 +47,7 @@ class StructureAnalysis(Analysis):
             with about_key("analysis.structure.types"):
                 require_known_types("S_φφ", self.types, point.model.types)
 
-    def run(self, frames: Sequence[Frame], point: "StatePoint | None") -> AnalysisResult:
+    def run(self, frames: Sequence[Frame], point: "StatePoint | None") -> StructureResult:
         """Both kinds of correlation and, in a mixture, the long-wave limit."""
         from mesodpd.analysis.structure.factor import structure_factor
         from mesodpd.analysis.structure.radial import radial_distribution
@@ -64,7 +66,7 @@ class StructureAnalysis(Analysis):
                 warnings.append(str(reason))
         columns: dict[str, Any] = {}
         if limit is not None:
-            record["concentration_at_zero"] = columns["S_φφ(0)"] = limit.value
+            columns["S_φφ(0)"] = limit.value
             record["correlation_length"] = limit.correlation_length
             warnings += limit.warnings
         figures, checks = list(_figures(radial, factor, limit)), []
@@ -73,7 +75,8 @@ class StructureAnalysis(Analysis):
             record["largest_gap_in_h"] = columns["h − theory"] = gap
             checks.append(over_theory.agreement(radial, colloids))
             figures[:2] = over_theory.figures(radial, factor, colloids)
-        return AnalysisResult({"structure": record}, columns, warnings, figures, checks)
+        entry = StructureEntry(record, concentration_at_zero=limit.value if limit else None)
+        return StructureResult({}, columns, warnings, figures, checks, structure=entry)
 
     @classmethod
     def summarize(cls, sweep: Sweep) -> AnalysisResult:

@@ -1,11 +1,14 @@
-"""Records: results as JSON holds them."""
+"""Results as JSON holds them, and the way from typed entries to that and back."""
 
 import dataclasses
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Any, Self, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -20,6 +23,9 @@ Record = dict[str, Any]
 
 LONGEST_LIST = 12
 """A longer series is not spelled out for people to read."""
+
+NO_KEY: Mapping[str, bool] = {"key": False}
+"""The metadata of an attribute of an `Entry` that is not one of its keys."""
 
 _LISTED = ("warnings", "checks", "figures", "papers")
 
@@ -63,7 +69,7 @@ def as_text(value: Any) -> str:
 
 def plain(value: Any, *, strict: bool = True) -> Any:
     """`value` as JSON holds it: lists for arrays and, if `strict`, None for NaN or infinity."""
-    if isinstance(value, Estimate):
+    if isinstance(value, Estimate | Entry):
         return value.to_json()
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist(), strict=strict)
@@ -91,3 +97,67 @@ def read_json(path: Path, newest_format: int) -> Record:
         raise InputError(f"{path} is damaged ({error}); move it away.") from None
     check_format(data.get("format") if isinstance(data, dict) else None, newest_format, path)
     return dict(data)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A typed part of results.json. A subclass's attributes are its keys.
+
+    A key that Python reserves is spelled with a trailing underscore. An attribute whose default is
+    None is left out while it is None.
+    """
+
+    fields: Mapping[str, Any] = field(default_factory=dict)
+    """Further keys, which the program stores and does not read."""
+
+    @classmethod
+    def attributes(cls) -> dict[str, dataclasses.Field[Any]]:
+        """The attributes by their keys."""
+        own = [item for item in dataclasses.fields(cls) if item.name != "fields"]
+        return {item.name.removesuffix("_"): item for item in own if item.metadata != NO_KEY}
+
+    def to_json(self) -> Record:
+        """As results.json holds it."""
+        values = {
+            key: getattr(self, item.name)
+            for key, item in self.attributes().items()
+            if item.default is not None or getattr(self, item.name) is not None
+        }
+        record: Record = plain(values | dict(self.fields))
+        return record
+
+    @classmethod
+    def from_json(cls, record: Record) -> Self:
+        """The entry that `to_json` wrote."""
+        attributes, hints = cls.attributes(), _hints(cls)
+        values = {
+            item.name: _typed(record[key], hints[item.name])
+            for key, item in attributes.items()
+            if key in record
+        }
+        return cls({key: record[key] for key in record if key not in attributes}, **values)
+
+
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
+
+
+def _typed(value: Any, kind: Any) -> Any:
+    """Undo `plain`, for a value that is annotated as `kind`."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if value is None:
+        return math.nan if kind is float else None
+    if origin in (Union, UnionType):
+        kind = Estimate if Estimate in parts and is_quantity(value) else parts[0]
+        return value if kind is Estimate and not is_quantity(value) else _typed(value, kind)
+    if origin in (Mapping, dict):
+        return {key: _typed(item, parts[1]) for key, item in value.items()}
+    if origin in (Sequence, list) or parts[1:] == (...,):
+        return tuple(_typed(item, parts[0]) for item in value)
+    if kind is Estimate:
+        return estimate(value)
+    if isinstance(kind, type) and issubclass(kind, Entry):
+        return kind.from_json(value)
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        hints = _hints(kind)
+        return kind(**{key: _typed(value[key], hints[key]) for key in hints if key in value})
+    return value

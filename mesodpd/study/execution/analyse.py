@@ -23,6 +23,7 @@ from mesodpd.study.execution.stopping import Stop
 from mesodpd.study.execution.summary import attempt
 from mesodpd.study.plan.state_point import StatePoint
 from mesodpd.study.results.entries import parametrized_record, thermo_findings
+from mesodpd.study.schema.plugins import ANALYSES
 
 FORMAT = 1
 
@@ -33,7 +34,7 @@ def analyse(point: StatePoint, state: RunState, stop: Stop) -> None:
         return
     stored, tasks = _read(point), _tasks(point)
     for name, keys in _wanted(point, state).items():
-        if _is_current(stored.get(name), keys):
+        if _is_current(name, stored.get(name), keys):
             continue
         for figure in stored.pop(name, {}).get("findings", {}).get("figures", ()):
             (point.home / figure["file"].rpartition("/")[2]).unlink(missing_ok=True)
@@ -58,7 +59,7 @@ def stored_findings(point: StatePoint, state: RunState) -> list[Record] | None:
 def needs_analysis(point: StatePoint, state: RunState) -> bool:
     """Whether `analyse` has anything to do."""
     stored = _read(point)
-    return not all(_is_current(stored.get(n), keys) for n, keys in _wanted(point, state).items())
+    return not all(_is_current(n, stored.get(n), keys) for n, keys in _wanted(point, state).items())
 
 
 def _tasks(point: StatePoint) -> dict[str, Callable[[], AnalysisResult]]:
@@ -97,7 +98,9 @@ def _wanted(point: StatePoint, state: RunState) -> dict[str, Record]:
     }
 
 
-def _is_current(part: Record | None, keys: Record) -> bool:
+def _is_current(name: str, part: Record | None, keys: Record) -> bool:
+    if name in ANALYSES.added:  # Its author may have changed its code since.
+        return False
     return part is not None and part["keys"] == keys and "failure" not in part["findings"]
 
 

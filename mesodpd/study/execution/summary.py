@@ -27,7 +27,7 @@ def study_record(source: StudySource, sweep: Sweep, *parts: Record, seed: int | 
         "method": study.interactions.method,
         "swept": list(sweep.keys),
     }
-    papers = {"papers": list(dict.fromkeys(p for r in sweep.records for p in r["papers"]))}
+    papers = {"papers": list(dict.fromkeys(p for r in sweep.results for p in r.papers))}
     return joined(head, papers, *parts) | {
         "points": list(sweep.records),
         "provenance": provenance(study=plain(source.data), seed=seed),

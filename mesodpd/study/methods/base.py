@@ -1,6 +1,7 @@
 """What a method must provide to give a study its interactions."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
@@ -10,6 +11,9 @@ from mesodpd.study.schema.plugins import MethodKeys
 
 class Method(MethodKeys):
     """A way of getting interactions. Its fields are its keys under `[interactions]`."""
+
+    result_types: ClassVar[tuple[type[AnalysisResult], ...]] = ()
+    """The subclasses of `AnalysisResult` that it hands back, which the report lets speak."""
 
     @abstractmethod
     def parametrize(self, inputs: MethodInput) -> Parametrization:

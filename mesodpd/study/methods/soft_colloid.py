@@ -1,7 +1,7 @@
 """`method = "soft-colloid"`: one particle for each chain of a binary blend."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -20,6 +20,8 @@ from mesodpd.study.core.keys import (
     about_key,
     pair_values,
 )
+from mesodpd.study.core.records import Entry
+from mesodpd.study.core.units import Units
 from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.chi import LawKeys
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
@@ -45,10 +47,29 @@ _FRACTION_TOLERANCE = 0.01
 Radius = Annotated[Positive, InUnits("angstrom")]
 
 
+@dataclass(frozen=True, kw_only=True)
+class SoftColloidEntry(Entry):
+    """The theory's S_φφ(0). `fields` has χ and what the cutoff costs."""
+
+    concentration_at_zero: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoftColloidResult(AnalysisResult):
+    """What the theory behind the potentials predicts."""
+
+    soft_colloid: SoftColloidEntry
+
+    def describe(self, units: Units) -> Iterator[str]:
+        """The theory's concentration fluctuations."""
+        yield f"Theory gives S_φφ(0) = {self.soft_colloid.concentration_at_zero:.4g}."
+
+
 class SoftColloidMethod(Method):
     """Guenza's HNC potentials between the centres of chains A and B. Lengths are in R_AB."""
 
     uses_temperature: ClassVar[bool] = True
+    result_types = (SoftColloidResult,)
 
     blend: str | None = None
     """One of the paper's blends, such as `"hhPP/PE"`, for the next four keys."""
@@ -193,7 +214,6 @@ def _findings(colloids: "SoftColloids") -> AnalysisResult:
     summary = {
         "chi": blend.chi,
         "chi_spinodal": blend.chi_s,
-        "concentration_at_zero": theory,
         "cutoff_cost": str(colloids.cost),
         "cutoff_costs": {
             name: [round(getattr(cost, name), 5) for cost in colloids.costs]
@@ -201,11 +221,11 @@ def _findings(colloids: "SoftColloids") -> AnalysisResult:
         },
     }
     caption = f"The potentials by the {colloids.route} route. {colloids.cost}"
-    return AnalysisResult(
+    return SoftColloidResult(
+        soft_colloid=SoftColloidEntry(summary, concentration_at_zero=theory),
         fields={
             "potential_at_zero": colloids.potential_at_zero,
             "cutoff": colloids.cutoff,
-            "soft_colloid": summary,
         },
         columns={
             "χ/χ_s": blend.chi / blend.chi_s,

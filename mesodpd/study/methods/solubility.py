@@ -14,7 +14,6 @@ from mesodpd.model.plotting import panels, plain
 from mesodpd.model.units import ZERO_CELSIUS
 from mesodpd.study.core.analysis_result import AnalysisResult, Plot
 from mesodpd.study.core.keys import DataFile, Fraction, InUnits, Keys, Positive
-from mesodpd.study.core.records import estimate
 from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.substances import check_substances, other_lengths, own_molecules
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
@@ -148,8 +147,8 @@ class SolubilityMethod(Method):
 
 def _density_warnings(sweep: Sweep) -> list[str]:
     ratios = [
-        estimate(record["thermo"]["density"]).value / point.model.density
-        for point, record in sweep.finished()
+        result.thermo["density"].value / point.model.density
+        for point, result in sweep.finished()
         if point.dynamics.barostat
         and isinstance(point.study.interactions, SolubilityMethod)
         and point.model.density

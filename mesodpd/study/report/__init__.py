@@ -1,5 +1,6 @@
 """report.html: a study's results as one page that needs no other file, network or script."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from mesodpd.io.atomic import write_bytes
@@ -15,8 +16,11 @@ FILE_NAME = "report.html"
 _MOST_POINTS_IN_DETAIL = 12
 
 
-def write_report(data: Record, folder: Path) -> Path:
-    """Write the report of `data`, the contents of the results.json in `folder`."""
+def write_report(data: Record, folder: Path, lead: Sequence[str] = ()) -> Path:
+    """Write the report of `data`, the contents of the results.json in `folder`.
+
+    The sentences of `lead` begin its answer.
+    """
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     environment = Environment(
@@ -26,15 +30,15 @@ def write_report(data: Record, folder: Path) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template("report.jinja").render(_contents(data, folder))
+    page = environment.get_template("report.jinja").render(_contents(data, folder, lead))
     # A title taken from a file's name may hold bytes that are no text.
     write_bytes(folder / FILE_NAME, page.encode(errors="replace"))
     return folder / FILE_NAME
 
 
-def _contents(data: Record, folder: Path) -> Record:
+def _contents(data: Record, folder: Path, lead: Sequence[str]) -> Record:
     points = state_points(data)
-    finished = [point for point in points if point.is_finished]
+    finished = [point for point in points if point.result.is_finished]
     detailed, album = spread(finished, _MOST_POINTS_IN_DETAIL), Album(folder)
     leading = sorted(data["figures"], key=lambda figure: not figure["file"].startswith("phase_"))
     return {
@@ -44,7 +48,7 @@ def _contents(data: Record, folder: Path) -> Record:
         "finished": finished,
         "units": points[0].units,
         "interruption": answer.interruption(data, points),
-        "answer": answer.sentences(data, finished),
+        "answer": [*lead, *answer.sentences(data, points)],
         "verdict": checks.verdict(data, finished),
         "results": tables.results(points),
         "figures": album.take(leading),
@@ -68,10 +72,10 @@ def _details(point: ReportedPoint, album: Album) -> Record:
 
 
 def _provenance(data: Record, points: list[ReportedPoint]) -> dict[str, str]:
-    records, versions = [point.record for point in points], data["provenance"]["versions"]
-    seeds = dict.fromkeys(record["seed"] for record in records if "seed" in record)
-    work = sum(record["beads"] * record["step"] for record in records)
-    speeds = [speed for record in records if (speed := record.get("bead_steps_per_second"))]
+    results, versions = [point.result for point in points], data["provenance"]["versions"]
+    seeds = dict.fromkeys(result.seed for result in results if result.seed is not None)
+    work = sum((result.beads or 0) * result.step for result in results)
+    speeds = [speed for result in results if (speed := result.bead_steps_per_second)]
     facts = {
         "Made by": f"mesodpd {versions['mesodpd']}",
         "With": ", ".join(f"{name} {v}" for name, v in versions.items() if name != "mesodpd"),

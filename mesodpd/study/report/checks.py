@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mesodpd.study.core.records import Record
-from mesodpd.study.report.state_points import ReportedPoint, named, share
+from mesodpd.study.core.wording import named, share
+from mesodpd.study.report.state_points import ReportedPoint
+from mesodpd.study.results.point_result import PointResult
 
 _MOST_REMARKS = 12
 _MOST_WARNINGS = 40
@@ -34,7 +36,7 @@ class Outcome(NamedTuple):
 
 def verdict(data: Record, finished: Sequence[ReportedPoint]) -> Verdict:
     """One line for the top of the page."""
-    doubtful = sum(point.is_doubtful for point in finished)
+    doubtful = sum(point.result.is_doubtful for point in finished)
     if doubtful:
         where = f" at {share(doubtful, len(finished))}" if len(finished) > 1 else ""
         return Verdict(False, f"Take care: a check failed{where}.")
@@ -49,13 +51,13 @@ def verdict(data: Record, finished: Sequence[ReportedPoint]) -> Verdict:
 def outcomes(data: Record, points: Sequence[ReportedPoint]) -> list[Outcome]:
     """Each check with its failures or, if it has none, with how it passed at the first point."""
     checks = defaultdict(list)
-    for point in [*points, ReportedPoint(0, "the whole sweep", data)]:
-        for check in point.record["checks"]:
-            checks[check["name"]].append((point, check))
+    for point in [*points, ReportedPoint(0, "the whole sweep", PointResult.from_json(data))]:
+        for check in point.result.checks:
+            checks[check.name].append((point, check))
     found = []
     for name, made in checks.items():
-        failed = [(point, check["text"]) for point, check in made if not check["passed"]]
-        texts = [(point, check["text"]) for point, check in made]
+        failed = [(point, check.text) for point, check in made if not check.passed]
+        texts = [(point, check.text) for point, check in made]
         told = failed or (texts if len({text for _, text in texts}) == 1 else texts[:1])
         remarks = _remarks(told, len(points), _MOST_REMARKS)
         where = f"at {share(len(failed or made), len(made))}" if len(made) > 1 else ""
@@ -68,8 +70,8 @@ def warnings(data: Record, points: Sequence[ReportedPoint]) -> list[str]:
     found = [
         (point, warning)
         for point in points
-        for warning in point.record["warnings"]
-        if not any(warning in c["text"] for c in point.record["checks"] if not c["passed"])
+        for warning in point.result.warnings
+        if not any(warning in c.text for c in point.result.checks if not c.passed)
     ]
     return [*data["warnings"], *_remarks(found, len(points), _MOST_WARNINGS)]
 
@@ -80,7 +82,7 @@ def _remarks(texts: Sequence[tuple[ReportedPoint, str]], total: int, most: int) 
     for point, text in texts:
         sharing[text].append(point)
     remarks = [
-        text if len(points) == total else f"At {named(points)}: {text}"
+        text if len(points) == total else f"At {named([point.label for point in points])}: {text}"
         for text, points in sharing.items()
     ]
     more = len(remarks) - most

@@ -2,35 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from mesodpd.model.units import ZERO_CELSIUS
 from mesodpd.study.core.records import Record, as_text
+from mesodpd.study.core.units import Units
+from mesodpd.study.core.wording import temperature_text
 from mesodpd.study.plan.stages import DEFAULT_STEPS
+from mesodpd.study.results.point_result import PointResult
 from mesodpd.study.schema.source import key_path
-
-_MOST_NAMED = 3
-
-
-class Units(NamedTuple):
-    """The symbols of the reduced units of length and energy."""
-
-    length: str
-    energy: str
-
-    def of(self, quantity: str) -> str:
-        """The unit of a quantity; empty if it has none, or is not known here."""
-        length, energy = self
-        return {
-            "period": length,
-            "density": f"{length}⁻³",
-            "pressure": f"{energy}/{length}³",
-            "energy_density": f"{energy}/{length}³",
-            "tension": f"{energy}/{length}²",
-            "viscosity": f"{energy} τ/{length}³",
-        }.get(quantity, "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +19,12 @@ class ReportedPoint:
 
     number: int
     label: str
-    record: Record
+    result: PointResult
 
     @property
-    def is_finished(self) -> bool:
-        """Whether it was simulated to its end and analysed."""
-        return bool(self.record["status"] == "finished")
-
-    @property
-    def is_doubtful(self) -> bool:
-        """Whether any check failed."""
-        return not all(check["passed"] for check in self.record["checks"])
+    def record(self) -> Record:
+        """The point in results.json."""
+        return self.result.record
 
     @property
     def production(self) -> Record:
@@ -71,13 +46,17 @@ class ReportedPoint:
         return Units(
             "R_AB" if study["interactions"]["method"] == "soft-colloid" else length,
             "kT" if self.production["kT"] == 1 else "ε",
+            self.record["scales"]["length"],
+            self.record["scales"]["energy"],
         )
 
 
 def state_points(data: Record) -> list[ReportedPoint]:
     """All the points of a results.json."""
     return [
-        ReportedPoint(number, _label(record["parameters"], data["swept"]), record)
+        ReportedPoint(
+            number, _label(record["parameters"], data["swept"]), PointResult.from_json(record)
+        )
         for number, record in enumerate(data["points"], 1)
     ]
 
@@ -86,26 +65,6 @@ def spread(points: Sequence[ReportedPoint], most: int) -> list[ReportedPoint]:
     """At most so many, evenly from the first to the last."""
     places = np.linspace(0, len(points) - 1, min(most, len(points))).round()
     return [points[int(place)] for place in places]
-
-
-def named(points: Sequence[ReportedPoint]) -> str:
-    """The first few by their labels, and how many more there are."""
-    labels, more = [point.label for point in points[:_MOST_NAMED]], len(points) - _MOST_NAMED
-    return "; ".join(labels) + (f" and {more} more" if more > 0 else "")
-
-
-def share(count: int, total: int) -> str:
-    """So many state points out of a total, in words."""
-    if count < total:
-        return f"{count} of {total} state points"
-    return {1: "the one state point", 2: "both state points"}.get(
-        total, f"all {total} state points"
-    )
-
-
-def temperature_text(kelvin: float) -> str:
-    """A temperature on both scales."""
-    return f"{kelvin:.5g} K ({round(kelvin - ZERO_CELSIUS, 2) + 0:.4g} °C)"
 
 
 def _label(parameters: Record, swept: Sequence[str]) -> str:

@@ -7,7 +7,8 @@ from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 from mesodpd.study.core.records import Record, as_text
-from mesodpd.study.report.state_points import ReportedPoint, Units
+from mesodpd.study.core.units import Units
+from mesodpd.study.report.state_points import ReportedPoint
 from mesodpd.study.results.study_results import headed_parameters
 
 _MOST_COLUMNS = 8  # beside those that name the point; more would not fit a printed page
@@ -60,7 +61,7 @@ def results(points: Sequence[ReportedPoint]) -> list[Table]:
         ]
         for name in sorted(names, key=lambda name: name in ("kT", "pressure", "density"))
     }
-    if not all(point.is_finished for point in points):
+    if not all(point.result.is_finished for point in points):
         progress = [f"{record['status']} at step {record['step']:,}" for record in records]
         columns = {("run", ""): progress} | columns
     return _tables(points, columns)
@@ -133,7 +134,7 @@ def _with_origin(row: Parameter, derived: dict[str, Parameter]) -> Parameter:
 
 
 def _interactions(record: Record, units: Units) -> Iterator[Parameter]:
-    (length, energy), types = units, record["types"]
+    length, energy, types = units.length, units.energy, record["types"]
     pairs = list(combinations_with_replacement(enumerate(types), 2))
     if repulsion := record.get("repulsion"):
         force = "a in F = a (1 − r/r_c)"

@@ -60,7 +60,7 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """Each distinct warning once, with the points that it concerns."""
-        found = [record["warnings"] for record in self.points]
+        found = [result.warnings for result in self.sweep.results]
         return [*labelled(self.sweep.points, found), *self.data["warnings"]]
 
     def __repr__(self) -> str:

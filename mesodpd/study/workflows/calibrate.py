@@ -13,7 +13,6 @@ from mesodpd.io.atomic import PathLike
 from mesodpd.model.errors import InputError, SimulationError, require_finite
 from mesodpd.model.estimate import Estimate
 from mesodpd.study.analyses.chi.series import Measurement, repulsions, series_of
-from mesodpd.study.core.records import plain
 from mesodpd.study.report import write_report
 from mesodpd.study.results.study_results import Results, labelled
 from mesodpd.study.schema.source import Overrides, StudyLike
@@ -200,6 +199,10 @@ def _calibration(
 def _reported(found: Calibration) -> Calibration:
     """Put the answer at the top of the report of the runs behind it."""
     if world().is_root and (folder := found.results.folder):
-        answer = {name: value for name, value in vars(found).items() if name != "results"}
-        write_report(found.results.data | {"calibration": plain(answer)}, folder)
+        answer = (
+            f"A repulsion of {found.cross_repulsion} between {' and '.join(found.types)}, with "
+            f"{found.like_repulsion:.6g} between like beads, gives χ = {found.chi:.4g} per bead, "
+            f"as measured by {found.measure}."
+        )
+        write_report(found.results.data, folder, [answer])
     return found

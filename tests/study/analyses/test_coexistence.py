@@ -27,8 +27,11 @@ def points_of(substances, **more):
 
 
 def record(name, fractions, sound):
-    phases = [{"fractions": {name: {"value": x, "error": 0.01}}} for x in fractions]
-    return {"status": "finished", "phases": phases, "coexistence": {"sound": sound}}
+    phases = [
+        {"density": {"value": 3, "error": 0}, "fractions": {name: {"value": x, "error": 0.01}}}
+        for x in fractions
+    ]
+    return {"status": "finished", "phases": phases, "coexistence": {"state": "x", "sound": sound}}
 
 
 def test_the_papers_sweep_has_its_cutoff_theories_and_figures():
@@ -39,7 +42,7 @@ def test_the_papers_sweep_has_its_cutoff_theories_and_figures():
     records = [record("SnI4", (0.1, 0.9), sound=number < 8) for number in range(11)]
     sweep = Sweep(("temperature",), tuple(points), tuple(records))
     found = CoexistenceAnalysis.summarize(sweep)
-    critical = [theory["critical_points"][0] for theory in found.fields["theories"]]
+    critical = [theory["critical_points"][0] for theory in found.to_json()["theories"]]
     assert [c["temperature"] - 273.15 for c in critical] == pytest.approx([143.1, 142.0], abs=0.05)
     assert [c["fractions"]["SnI4"] for c in critical] == pytest.approx([0.4625] * 2, abs=1e-4)
     ax = found.figures[0].draw()
@@ -70,7 +73,7 @@ def test_a_second_swept_key_makes_series():
         Sweep(tuple(sweep), points, [record("B", (0.1, 0.9), True)] * 4)
     )
     labels = [series.get_label() for series in found.figures[0].draw().containers]
-    assert labels == ["DPD, dt = 0.01", "DPD, dt = 0.02"] and len(found.fields["theories"]) == 2
+    assert labels == ["DPD, dt = 0.01", "DPD, dt = 0.02"] and len(found.to_json()["theories"]) == 2
 
 
 @pytest.mark.parametrize("method", ["Gelb-Müller", "slab"])

@@ -31,7 +31,7 @@ def swept(found, values):
 
 def test_a_single_frame_gives_a_strict_record():
     findings = StructureAnalysis().run(ideal_gas(1, Box(10), (500, 1500)), None)
-    record = json.loads(json.dumps(plain(findings.fields), allow_nan=False))["structure"]
+    record = json.loads(json.dumps(findings.to_json(), allow_nan=False))["structure"]
     assert list(record["g"]) == list(record["S"]) == ["A-A", "A-B", "B-B", "total"]
     limit = record["concentration_at_zero"]
     assert limit["value"] == pytest.approx(3 / 16, abs=3 * limit["error"])
@@ -39,7 +39,7 @@ def test_a_single_frame_gives_a_strict_record():
 
 def test_one_type_has_no_concentration():
     record = (
-        StructureAnalysis().run([System.random(5, 3, seed=1).frame()], None).fields["structure"]
+        StructureAnalysis().run([System.random(5, 3, seed=1).frame()], None).to_json()["structure"]
     )
     assert "concentration_at_zero" not in record
 
@@ -60,9 +60,9 @@ def test_each_composition_gets_its_own_spinodal():
     findings = swept(
         found, [point.parametrization.details.concentration_at_zero for point in found]
     )
-    for record, chi_s in zip(findings.fields["spinodals"], [0.020833, 0.024802], strict=True):
-        assert record["theory"] == pytest.approx(chi_s, rel=1e-4)
-        assert record["value"].value == pytest.approx(chi_s, rel=0.005)
+    for entry, chi_s in zip(findings.spinodals, [0.020833, 0.024802], strict=True):
+        assert entry.theory == pytest.approx(chi_s, rel=1e-4)
+        assert entry.value.value == pytest.approx(chi_s, rel=0.005)
     assert findings.figures[1].draw().has_data()
 
 
@@ -70,7 +70,7 @@ def test_a_sweep_over_temperature_gives_the_spinodals_temperature():
     law = COLLOIDS | {"chi": {"B": 8.0}}
     found = points(interactions=law, sweep={"temperature": ["450 K", "600 K"]})
     findings = swept(found, [0.25 / (1 - 384 / kelvin) for kelvin in (450, 600)])
-    assert findings.fields["spinodals"][0]["temperature"].value == pytest.approx(384)
+    assert findings.spinodals[0].temperature.value == pytest.approx(384)
 
 
 def test_a_reach_past_half_the_box_is_refused_before_the_run():

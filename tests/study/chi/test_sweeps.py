@@ -27,10 +27,10 @@ def record(point, theory, unsettled):
     warnings = ()
     if unsettled(excess):
         fractions, warnings = [Estimate(0.3, 1e-4), Estimate(0.9, 1e-4)], ("It drifts.",)
-    found = coexistence_findings(fractions, theory.sizes, {"from": "x", "state": "x"}, warnings)
-    fields = plain(found.fields)
+    found = coexistence_findings(fractions, theory.sizes, "x", "x", warnings)
+    fields = found.to_json()
     fields["measured_chi"]["insertion"] = plain(
-        {"chi": Estimate(0.3 * excess, 1e-3), "sound": True}
+        {"chi": Estimate(0.3 * excess, 1e-3), "sound": True, "from": "x"}
     )
     return fields | {"status": "finished", "warnings": list(warnings)}
 
@@ -45,7 +45,7 @@ def fluid(monkeypatch):
             records = tuple(record(point, protocol.theory, unsettled) for point in points)
             sweep = Sweep((), points, records)
             data = {"finished": True, "points": records, "warnings": []}
-            return Results(data | plain(summarize(sweep).fields), sweep)
+            return Results(data | summarize(sweep).to_json(), sweep)
 
         monkeypatch.setattr(ChiRuns, "run", run)
 

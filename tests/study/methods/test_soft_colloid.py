@@ -54,7 +54,7 @@ def test_chi_follows_the_temperature():
     for interactions in (keys, written):
         fields = point(
             interactions=interactions, temperature="200 K"
-        ).parametrization.findings.fields
+        ).parametrization.findings.to_json()
         assert fields["soft_colloid"]["concentration_at_zero"] == pytest.approx(0.19592, rel=5e-5)
 
 

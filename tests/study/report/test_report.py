@@ -27,6 +27,10 @@ def q(value, error):
     return {"value": value, "error": error}
 
 
+def phase(fraction, error):
+    return {"density": q(3, 0.01), "fractions": {"A": q(fraction, error)}}
+
+
 def run(folder, **changes):
     return run_study(tomllib.loads(BLEND), folder, changes, ranks=1, progress=False)
 
@@ -111,7 +115,7 @@ def test_users_text_stays_text_wherever_it_stands(render, data):
     ("fields", "words"),
     [
         (
-            {"phases": [{"fractions": {"A": q(0.9, 0.02)}}, {"fractions": {"A": q(0.1, 0.01)}}]},
+            {"phases": [phase(0.9, 0.02), phase(0.1, 0.01)]},
             "fraction of A is 0.100 ± 0.010 and 0.900 ± 0.020.",
         ),
         # 2 × 4e-21 J / (1e-9 m)² = 8 mN/m
@@ -121,7 +125,10 @@ def test_users_text_stays_text_wherever_it_stands(render, data):
             "probably lamellar, with a period of 6.00 ± 0.20 r_c, or 6.00 ± 0.20 nm.",
         ),
         ({"viscosity": q(0.85, None)}, "The viscosity is 0.85 ± ? kT τ/r_c³."),
-        ({"measured_chi": {"insertion": {"chi": q(2, 1), "sound": False}}}, "No sound χ"),
+        (
+            {"measured_chi": {"insertion": {"chi": q(2, 1), "sound": False, "from": "x"}}},
+            "No sound χ",
+        ),
     ],
 )
 def test_the_answer_in_words(render, data, fields, words):

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 from mesodpd.model.errors import InputError
 from mesodpd.study.analyses.base import Analysis, as_list
 from mesodpd.study.analyses.chi import Route
+from mesodpd.study.analyses.chi.result import ChiResult, ChiValidationResult
 from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.core.keys import AnyCase, Positive
 from mesodpd.study.plan.species import binary_blend
@@ -22,6 +23,7 @@ class ChiAnalysis(Analysis):
     """χ per bead between two kinds of molecule, each of one bead type."""
 
     shorthand: ClassVar[str] = "method"
+    result_types = (ChiResult, ChiValidationResult)
 
     method: Annotated[tuple[Annotated[Route, AnyCase], ...], BeforeValidator(as_list)] = ()
     """One or more of `"coexistence"`, `"insertion"` and `"structure"`. By default, coexistence
@@ -43,7 +45,7 @@ class ChiAnalysis(Analysis):
             raise InputError("χ is measured in a periodic fluid at rest; remove walls and flow.")
         check_routes(point, self.method)
 
-    def run(self, frames: Sequence["Frame"], point: "StatePoint | None") -> AnalysisResult:
+    def run(self, frames: Sequence["Frame"], point: "StatePoint | None") -> ChiResult:
         """χ by each route; with swaps, the coexisting phases too."""
         from mesodpd.study.analyses.chi.measuring import measure
 

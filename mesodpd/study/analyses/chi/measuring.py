@@ -1,6 +1,8 @@
 """The χ of one state point, by each route that was asked for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 from mesodpd.analysis.chi.compositions import chi_from_coexistence
@@ -9,7 +11,9 @@ from mesodpd.analysis.chi.swaps import swap_coexistence
 from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.frame import Frame
-from mesodpd.study.core.analysis_result import AnalysisResult, Check, Plot
+from mesodpd.study.analyses.chi.result import ChiResult, RouteEntry
+from mesodpd.study.analyses.coexistence_result import PhaseEntry
+from mesodpd.study.core.analysis_result import Check, Plot
 from mesodpd.study.plan.state_point import StatePoint
 
 _DILUTE = 0.1
@@ -34,22 +38,15 @@ def check_routes(point: StatePoint, routes: Sequence[str]) -> None:
 
 def measure(
     frames: Sequence[Frame], point: StatePoint | None, routes: Sequence[str], k_max: float | None
-) -> AnalysisResult:
+) -> ChiResult:
     """The findings of each route. Left to choose, it turns to structure if one phase is found."""
     first = routes or [_usual_route(point)]
     parts = [_by_route(route, frames, point, k_max) for route in dict.fromkeys(first)]
-    coexistence = parts[0].fields["measured_chi"].get("coexistence", {})
-    if not routes and coexistence.get("state") == "one phase":
+    coexistence = parts[0].measured_chi.get("coexistence")
+    if not routes and coexistence and coexistence.state == "one phase":
         parts.append(_by_route("structure", frames, point, k_max))
-    measured = {key: entry for part in parts for key, entry in part.fields["measured_chi"].items()}
-    return AnalysisResult(
-        {key: value for part in parts for key, value in part.fields.items()}
-        | {"measured_chi": measured},
-        {key: value for part in parts for key, value in part.columns.items()},
-        [text for part in parts for text in part.warnings],
-        [figure for part in parts for figure in part.figures],
-        [check for part in parts for check in part.checks],
-    )
+    measured = {route: entry for part in parts for route, entry in part.measured_chi.items()}
+    return replace(reduce(ChiResult.joined, parts), measured_chi=measured)
 
 
 def _usual_route(point: StatePoint | None) -> str:
@@ -71,7 +68,7 @@ def _is_mirrored(point: StatePoint) -> bool:
 
 def _by_route(
     route: str, frames: Sequence[Frame], point: StatePoint | None, k_max: float | None
-) -> AnalysisResult:
+) -> ChiResult:
     if route == "coexistence":
         return _swaps(frames, point) if point and point.dynamics.swaps else _slab(frames, point)
     if route == "structure":
@@ -86,7 +83,7 @@ def _by_route(
     return _insertion(frames, point)
 
 
-def _insertion(frames: Sequence[Frame], point: StatePoint) -> AnalysisResult:
+def _insertion(frames: Sequence[Frame], point: StatePoint) -> ChiResult:
     from mesodpd.analysis.chi.insertion import chi_from_insertion
 
     solute = min(point.species, key=lambda kind: kind.fraction).molecule.beads[0]
@@ -94,17 +91,17 @@ def _insertion(frames: Sequence[Frame], point: StatePoint) -> AnalysisResult:
     return _one_phase("insertion", found, excess_chemical_potentials=found.potentials or None)
 
 
-def _one_phase(route: str, found: MeasuredChi, **more: Any) -> AnalysisResult:
-    entry = {"chi": found.chi, "sound": found.sound, "from": found.route, **more}
-    return AnalysisResult(
-        {"measured_chi": {route: entry}},
-        {f"χ by {route}": found.chi},
-        found.warnings,
-        [Plot(f"chi-{route}", f"χ from {found.route}.", found.plot)],
+def _one_phase(route: str, found: MeasuredChi, **more: Any) -> ChiResult:
+    entry = RouteEntry(more, chi=found.chi, sound=found.sound, from_=found.route)
+    return ChiResult(
+        measured_chi={route: entry},
+        columns={f"χ by {route}": found.chi},
+        warnings=found.warnings,
+        figures=[Plot(f"chi-{route}", f"χ from {found.route}.", found.plot)],
     )
 
 
-def _swaps(frames: Sequence[Frame], point: StatePoint) -> AnalysisResult:
+def _swaps(frames: Sequence[Frame], point: StatePoint) -> ChiResult:
     thermo, swaps = point.thermo(), point.dynamics.swaps
     mirrored = _is_mirrored(point)
     found = swap_coexistence(thermo, symmetric=mirrored and not (swaps and swaps.potential))
@@ -113,18 +110,20 @@ def _swaps(frames: Sequence[Frame], point: StatePoint) -> AnalysisResult:
         warnings += ("The two kinds of bead differ, so their phases need one run.pressure.",)
     first, second = frames[0].topology.type_names
     phases = [
-        {"density": thermo.density, "fractions": {first: x, second: Estimate(1 - x.value, x.error)}}
+        PhaseEntry(
+            density=thermo.density, fractions={first: x, second: Estimate(1 - x.value, x.error)}
+        )
         for x in found.fractions
     ]
     lengths = (len(point.species[0].molecule),) * 2
-    entry = {"from": "swaps", "state": found.state, "moment_ratio": found.moment_ratio}
     plot = Plot("swaps", f"The bead fraction of {first} under identity swaps.", found.plot)
-    return coexistence_findings(
-        found.fractions, lengths, entry, warnings, {"phases": phases}, [plot]
+    result = coexistence_findings(
+        found.fractions, lengths, "swaps", found.state, warnings, moment_ratio=found.moment_ratio
     )
+    return replace(result, fields={"phases": phases}, figures=[plot])
 
 
-def _slab(frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
+def _slab(frames: Sequence[Frame], point: StatePoint | None) -> ChiResult:
     from mesodpd.analysis.coexistence.slab import slab_profile
 
     topology = frames[0].topology
@@ -135,31 +134,30 @@ def _slab(frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
     warnings = tuple(found.warnings) if not found.sound else ()
     if not (found.sound or warnings):
         warnings = (f"The slab is {found.state}.",)
-    return coexistence_findings(
-        fractions, lengths, {"from": "a slab", "state": found.state}, warnings
-    )
+    return coexistence_findings(fractions, lengths, "a slab", found.state, warnings)
 
 
 def coexistence_findings(
     fractions: Sequence[Estimate],
     lengths: tuple[float, float],
-    entry: dict[str, Any],
+    origin: str,
+    state: str,
     warnings: tuple[str, ...],
-    fields: dict[str, Any] | None = None,
-    figures: Sequence[Plot] = (),
-) -> AnalysisResult:
+    **more: Any,
+) -> ChiResult:
     """`fractions` are `settled` if nothing is wrong with them, and χ is then usually `sound`."""
     settled = len(fractions) == 2 and not warnings
-    entry = {"chi": None, "sound": False, **entry, "fractions": fractions, "settled": settled}
+    entry = RouteEntry(
+        more, chi=None, sound=False, from_=origin, state=state, fractions=fractions, settled=settled
+    )
     if len(fractions) == 2:
         found = chi_from_coexistence(fractions, lengths)
-        entry |= {"chi": found.chi, "sound": settled and found.sound}
+        entry = replace(entry, chi=found.chi, sound=settled and found.sound)
         warnings += found.warnings
-    columns = {
-        "χ by coexistence": entry["chi"] if entry["sound"] else None,
-        "state": entry["state"],
-    }
-    text = " ".join(warnings) or f"The compositions from {entry['from']} have settled."
-    check = Check("χ from coexistence", not warnings, text)
-    fields = {"measured_chi": {"coexistence": entry}, **(fields or {})}
-    return AnalysisResult(fields, columns, warnings, figures, [check])
+    text = " ".join(warnings) or f"The compositions from {origin} have settled."
+    return ChiResult(
+        measured_chi={"coexistence": entry},
+        columns={"χ by coexistence": entry.chi if entry.sound else None, "state": state},
+        warnings=warnings,
+        checks=[Check("χ from coexistence", not warnings, text)],
+    )

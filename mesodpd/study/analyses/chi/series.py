@@ -1,6 +1,7 @@
 """State points that differ in the cross repulsion alone, with the χ measured at each."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mesodpd.analysis.chi.critical import CriticalFit, critical_point
@@ -8,7 +9,7 @@ from mesodpd.analysis.chi.fitting import fit_powers
 from mesodpd.analysis.chi.measured import are_mirror_images
 from mesodpd.model.estimate import Estimate
 from mesodpd.param.chi_slope import binodal_slope
-from mesodpd.study.core.records import Record, estimate
+from mesodpd.study.analyses.chi.result import ChiResult, RouteEntry
 from mesodpd.study.plan.species import BinaryBlend, binary_blend
 from mesodpd.study.plan.state_point import StatePoint
 from mesodpd.study.results.sweep import Sweep
@@ -20,26 +21,27 @@ _WELL_SEPARATED = 1.35
 
 @dataclass(frozen=True)
 class Measurement:
-    """One state point. `excess` is Δa/kT, and `routes` its record's `measured_chi`."""
+    """One state point. `excess` is Δa/kT."""
 
     excess: float
     intended: float
-    routes: Record
+    routes: Mapping[str, RouteEntry]
 
     def chi(self, route: str) -> Estimate | None:
         """χ by one route, if it is sound."""
-        entry = self.routes.get(route, {})
-        return estimate(entry["chi"]) if entry.get("sound") else None
+        entry = self.routes.get(route)
+        return entry.chi if entry and entry.sound else None
 
     @property
     def fractions(self) -> tuple[Estimate, ...]:
         """The first type's fraction in each phase; none if coexistence was not measured."""
-        return tuple(map(estimate, self.routes.get("coexistence", {}).get("fractions", ())))
+        entry = self.routes.get("coexistence")
+        return tuple(entry.fractions or ()) if entry else ()
 
     @property
     def settled(self) -> bool:
         """Whether the fractions are a point of the binodal."""
-        return bool(self.routes.get("coexistence", {}).get("settled"))
+        return bool((entry := self.routes.get("coexistence")) and entry.settled)
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,11 @@ class Series:
 def series_of(sweep: Sweep) -> list[Series]:
     """The sweep's blends of equal beads. Others have no single Δa, and are left out."""
     groups: dict[object, list[tuple[BinaryBlend, StatePoint, Measurement]]] = defaultdict(list)
-    for point, record in sweep.finished():
+    for point, found in sweep.found(ChiResult):
         blend, model = binary_blend(point.species), point.model
-        if blend and "measured_chi" in record and has_one_excess(point, blend):
+        if blend and has_one_excess(point, blend):
             like, excess = repulsions(point, blend)
-            measured = Measurement(excess, intended_chi(point, blend), record["measured_chi"])
+            measured = Measurement(excess, intended_chi(point, blend), found.measured_chi)
             fluid = (blend, round(like, 3), round(density_of(point), 2), model.bond, model.angle)
             groups[fluid].append((blend, point, measured))
     return [

@@ -10,9 +10,9 @@ from mesodpd.analysis.chi.critical import CriticalFit
 from mesodpd.model.errors import InputError
 from mesodpd.model.plotting import colour, panels
 from mesodpd.study.analyses.chi import Route
+from mesodpd.study.analyses.chi.result import BlendEntry, ChiValidationResult, CriticalEntry
 from mesodpd.study.analyses.chi.series import Series, series_of
-from mesodpd.study.core.analysis_result import AnalysisResult, Plot
-from mesodpd.study.core.records import Record
+from mesodpd.study.core.analysis_result import Plot
 from mesodpd.study.results.sweep import Sweep
 from mesodpd.theory.diagram_plot import MeasuredPoint, plot_phase_diagram
 from mesodpd.theory.phase_diagram import chi_diagram
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 ROUTES = get_args(Route)
 
 
-def summarize(sweep: Sweep) -> AnalysisResult:
+def summarize(sweep: Sweep) -> ChiValidationResult:
     """One entry of `chi_validation`, and one figure, for each blend in the sweep."""
     entries, warnings, figures = [], list[str](), []
     for number, series in enumerate(series_of(sweep), 1):
@@ -40,41 +40,43 @@ def summarize(sweep: Sweep) -> AnalysisResult:
         caption = f"Measured against intended χ, for molecules of {lengths} beads."
         name = "chi-validation" + (f"-{number}" if number > 1 else "")
         figures.append(Plot(name, caption, partial(_figure, series, critical)))
-    return AnalysisResult({"chi_validation": entries}, warnings=warnings, figures=figures)
+    return ChiValidationResult(chi_validation=entries, warnings=warnings, figures=figures)
 
 
-def _entry(series: Series, critical: CriticalFit | None) -> Record:
-    return {
-        "types": series.blend.types,
-        "lengths": series.blend.lengths,
-        "points": [
-            {
-                "excess_repulsion": point.excess,
-                "intended_chi": point.intended,
-                "fractions": point.fractions,
-                "state": point.routes.get("coexistence", {}).get("state"),
-                "chi": {route: chi for route in ROUTES if (chi := point.chi(route))},
-            }
-            for point in series.measurements
-        ],
-        "slope": {route: slope for route in ROUTES if (slope := series.slope(route))},
-        "critical_point": critical and _critical_entry(series, critical),
-    }
+def _entry(series: Series, critical: CriticalFit | None) -> BlendEntry:
+    points = [
+        {
+            "excess_repulsion": point.excess,
+            "intended_chi": point.intended,
+            "fractions": point.fractions,
+            "state": entry.state if (entry := point.routes.get("coexistence")) else None,
+            "chi": {route: chi for route in ROUTES if (chi := point.chi(route))},
+        }
+        for point in series.measurements
+    ]
+    return BlendEntry(
+        {"types": series.blend.types, "points": points},
+        lengths=series.blend.lengths,
+        slope={route: slope for route in ROUTES if (slope := series.slope(route))},
+        critical_point=_critical_entry(series, critical) if critical else None,
+    )
 
 
-def _critical_entry(series: Series, critical: CriticalFit) -> Record:
+def _critical_entry(series: Series, critical: CriticalFit) -> CriticalEntry:
     excess, theory = critical.level, series.theory
     intended = excess.scaled(series.intended_slope(excess.value))
-    return {
-        "excess_repulsion": excess,
-        "fraction": critical.fraction,
-        "intended_chi": intended,
-        "flory_huggins_chi": theory.critical_chi,
-        "flory_huggins_fraction": theory.critical_fraction,
-        "shift": intended.scaled(1 / theory.critical_chi),
-        "slope": excess.scaled(theory.critical_chi / excess.value**2),
-        "sound": not critical.warnings,
-    }
+    return CriticalEntry(
+        {
+            "fraction": critical.fraction,
+            "flory_huggins_fraction": theory.critical_fraction,
+            "shift": intended.scaled(1 / theory.critical_chi),
+            "slope": excess.scaled(theory.critical_chi / excess.value**2),
+        },
+        excess_repulsion=excess,
+        intended_chi=intended,
+        flory_huggins_chi=theory.critical_chi,
+        sound=not critical.warnings,
+    )
 
 
 def _figure(series: Series, critical: CriticalFit | None) -> "Figure":

@@ -1,0 +1,109 @@
+"""The phases of a state point and the theories of a sweep, in results.json and in words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from mesodpd.model.estimate import Estimate
+from mesodpd.study.core.analysis_result import AnalysisResult
+from mesodpd.study.core.records import Entry
+from mesodpd.study.core.units import Units
+from mesodpd.study.core.wording import MOST_ENTRIES_TOLD, is_known, named, share, temperature_text
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhaseEntry(Entry):
+    """Beads per volume, each type's share of the beads, and the phase's share of the box."""
+
+    density: Estimate
+    fractions: Mapping[str, Estimate]
+    volume_share: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoexistenceVerdict(Entry):
+    """How far the phases can be trusted. `fields` has the method and its settings."""
+
+    state: str
+    sound: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoexistenceResult(AnalysisResult):
+    """The phases and, for a slab, their interface. Identity swaps give the phases alone."""
+
+    phases: Sequence[PhaseEntry]
+    coexistence: CoexistenceVerdict | None = None
+    gelb_muller_phases: Sequence[PhaseEntry] | None = None
+    interfacial_width: Estimate | None = None
+    interfacial_tension: Estimate | None = None
+
+    def describe(self, units: Units) -> Iterator[str]:
+        """The compositions and the tension."""
+        if len(self.phases) == 1:
+            yield "One phase was found."
+        elif self.phases:
+            types = list(self.phases[0].fractions)
+            name = next((name for name in types if f"{name} in phase 1" in self.columns), types[0])
+            fractions = sorted((phase.fractions[name] for phase in self.phases), key=float)
+            yield (
+                f"There are {len(self.phases)} phases, in which the bead fraction of {name} is "
+                f"{' and '.join(map(str, fractions))}."
+            )
+        if is_known(self.interfacial_tension):
+            yield f"The interfacial tension is {units.tension_text(self.interfacial_tension)}."
+
+    @classmethod
+    def overview(cls, found: Sequence[tuple[str, Self]]) -> Iterator[str]:
+        """Where the mixture separates."""
+        mixed = [label for label, result in found if len(result.phases) == 1]
+        count = len(found) - len(mixed)
+        if count and mixed:
+            yield (
+                f"The mixture separates at {share(count, len(found))}. "
+                f"One phase was found at {named(mixed)}."
+            )
+        else:
+            outcome = "The mixture separates" if count else "One phase was found"
+            yield f"{outcome} at {share(len(found), len(found))}."
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriticalPointEntry(Entry):
+    """A theory's critical point. On a diagram against χ it has neither temperature nor kind."""
+
+    temperature: float | None = None
+    chi: float
+    fractions: Mapping[str, float]
+    kind: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TheoryEntry(Entry):
+    """A theory that the phase diagram shows; `basis` is the kind of its fractions."""
+
+    name: str
+    basis: str
+    critical_points: Sequence[CriticalPointEntry]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhaseDiagramResult(AnalysisResult):
+    """What the phase diagram of a sweep shows beside the simulated points."""
+
+    told_last: ClassVar[bool] = True
+
+    theories: Sequence[TheoryEntry] | None = None
+
+    def describe(self, units: Units) -> Iterator[str]:
+        """Where each theory puts the critical point."""
+        for theory in (self.theories or ())[:MOST_ENTRIES_TOLD]:
+            predictions = [
+                f"the critical point at χ = {point.chi:.4g}"
+                if point.temperature is None
+                else f"the {point.kind} critical temperature at "
+                + temperature_text(point.temperature)
+                for point in theory.critical_points
+            ]
+            if predictions:
+                yield f"Theory ({theory.name}) puts {' and '.join(predictions)}."

@@ -43,7 +43,7 @@ def count_messages() -> None:
         if world().rank < ranks:
             simulation = fluid(30, 1, group)
             simulation.run(10)
-            team = simulation._team
+            team = simulation._driver.team
             team.messages = team.words = 0
             simulation.run(10)
             messages, words = group.total(np.array([team.messages, team.words])) / (10 * ranks)

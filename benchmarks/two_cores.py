@@ -13,7 +13,8 @@ import numpy as np
 
 from benchmarks import runs
 from benchmarks.ranks import fluid
-from mesodpd.engine import gauge, pair_forces
+from mesodpd.engine import thermometer
+from mesodpd.engine.forces import pairs
 from mesodpd.engine.kernels import integrate
 from mesodpd.engine.parallel import Group, domain, world
 from mesodpd.engine.simulation import Simulation
@@ -29,8 +30,8 @@ TIMED: dict[str, list[tuple[Any, str]]] = {
     WORK: [
         (integrate, "advance"),
         (domain, "sort"),
-        (pair_forces, "add_pair_forces"),
-        (gauge, "tally_motion"),
+        (pairs, "add_pair_forces"),
+        (thermometer, "tally_motion"),
     ],
     "packing": [(domain, "pack_beads"), (domain, "pack_replies"), (domain, "take_replies")],
     "messages": [(world(), "exchange")],

@@ -2,6 +2,13 @@ from . import analysis as analysis
 from . import io as io
 from . import param as param
 from . import theory as theory
+from .engine.forces.frozen import Frozen as Frozen
+from .engine.forces.restraint import Restraint as Restraint
+from .engine.parts import Beads as Beads
+from .engine.parts import Callback as Callback
+from .engine.parts import Force as Force
+from .engine.parts import Updater as Updater
+from .engine.parts import Writer as Writer
 from .engine.simulation import Simulation as Simulation
 from .model.bonded import Angle as Angle
 from .model.bonded import Bond as Bond
@@ -21,6 +28,7 @@ from .model.interactions import Model as Model
 from .model.mixture import Component as Component
 from .model.molecule import Molecule as Molecule
 from .model.pairs import PairTable as PairTable
+from .model.selection import Selection as Selection
 from .model.system import System as System
 from .model.thermo import Thermo as Thermo
 from .model.topology import Topology as Topology

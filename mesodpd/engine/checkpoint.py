@@ -1,22 +1,29 @@
 """Checkpoints: a run and its beads' integers, in id order so that any ranks can read them."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, fields
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields, is_dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from mesodpd.engine import snapshots
+from mesodpd.engine import assembly, snapshots
 from mesodpd.engine.kernels.layout import FORCE, IMAGES, POSITION, TYPE, VELOCITY
-from mesodpd.engine.state import Run, State
+from mesodpd.engine.parts import ActsOnBeads, Part, Writer, name_of
+from mesodpd.engine.state import Run, RunState
 from mesodpd.io.archive import read_archive, write_archive
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Swaps, Walls
+from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Derived, Model, Scales
 from mesodpd.model.pairs import PairTable
+from mesodpd.model.selection import Selection
 from mesodpd.model.topology import Topology
+
+Kind = TypeVar("Kind", bound=Part)
 
 FORMAT = 1
 _KIND = "checkpoint"
@@ -25,12 +32,32 @@ _TERMS = ("molecules", "bonds", "angles", "bond_labels", "angle_labels")
 _PARTS = {"barostat": Barostat, "walls": Walls, "swaps": Swaps}
 
 
-def write(path: str | Path, run: Run, snapshot: Array, attachments: Mapping[str, Any]) -> None:
+class Checkpoint(NamedTuple):
+    """What was stored, and those of the parts given to `read` that it did not know."""
+
+    run: Run
+    snapshot: Array
+    attachments: dict[str, Any]
+    new_parts: list[ActsOnBeads]
+
+
+def write(
+    path: str | Path,
+    run: Run,
+    snapshot: Array,
+    writers: Sequence[Writer],
+    attachments: Mapping[str, Any],
+) -> None:
     """Store a run with a snapshot of all its beads in id order."""
     arrays = {name: snapshots.vectors(snapshot, first) for name, first in _VECTORS.items()}
     arrays["types"] = snapshot[:, TYPE].astype(np.int16)
     arrays |= {name: getattr(run.topology, name) for name in _TERMS}
+    parts = assembly.given_parts(run)
+    for number, part in enumerate(parts):
+        arrays |= {f"parts/{number}/{name}": rows for name, rows in run.columns_of(part).items()}
     metadata = {
+        "parts": list(map(_described_part, parts)),
+        "writers": list(map(_described_part, writers)),
         "state": asdict(run.state),
         "type_names": run.topology.type_names,
         "model": _described(run.model),
@@ -43,18 +70,66 @@ def write(path: str | Path, run: Run, snapshot: Array, attachments: Mapping[str,
     write_archive(path, _KIND, FORMAT, metadata, stored)
 
 
-def read(path: str | Path) -> tuple[Run, Array, dict[str, Any]]:
-    """The run, the snapshot and the attachments."""
+def read(path: str | Path, given: Sequence[ActsOnBeads], writers: Sequence[Writer]) -> Checkpoint:
+    """The stored run. The parts that are `given`, and the `writers`, get their state back."""
     metadata, arrays = read_archive(path, _KIND, FORMAT)
     terms: dict[str, Any] = {name: arrays[name] for name in _TERMS if name in arrays}
     topology = Topology(metadata["type_names"], arrays["types"], **terms)
     snapshot = snapshots.blank(topology)
     for name, first in _VECTORS.items():
         snapshots.vectors(snapshot, first)[:] = arrays.pop(name)
-    state = State(**{name: _tuples(value) for name, value in metadata["state"].items()})
+    state = RunState(**{name: _tuples(value) for name, value in metadata["state"].items()})
     model = _model(metadata["model"], arrays.get("table"))
-    run = Run(topology, model, _dynamics(metadata["dynamics"]), state)
-    return run, snapshot, metadata["attachments"]
+    unknown, stored = list(given), metadata.get("parts", [])
+    parts = [_restored(entry, unknown) or _built_in(entry, path) for entry in stored]
+    waiting = list(writers)
+    for entry in metadata.get("writers", []):
+        _restored(entry, waiting)
+    run = assembly.assemble(topology, model, _dynamics(metadata["dynamics"]), state, parts)
+    for key, rows in arrays.items():
+        if key.startswith("parts/"):
+            _, number, name = key.split("/", 2)
+            run.columns.setdefault(id(parts[int(number)]), {})[name] = rows
+    return Checkpoint(run, snapshot, metadata["attachments"], unknown)
+
+
+def _public(name: str) -> Any:
+    return getattr(import_module("mesodpd"), name, None)
+
+
+def _described_part(part: Any) -> dict[str, Any]:
+    """A built-in part is a data class that the package exports, and its fields make it again."""
+    is_built_in = is_dataclass(type(part)) and _public(name_of(part)) is type(part)
+    settings = asdict(part) if is_built_in else None
+    try:
+        state = json.loads(json.dumps(part.get_state(), default=lambda array: array.tolist()))
+    except (TypeError, AttributeError) as error:
+        raise InputError(
+            f"The state of {name_of(part)} must be what JSON holds: {error}"
+        ) from error
+    return {"name": name_of(part), "settings": settings, "state": state}
+
+
+def _restored(entry: Mapping[str, Any], candidates: list[Kind]) -> Kind | None:
+    """Take out the first candidate of the entry's name, and give it the entry's state."""
+    for place, part in enumerate(candidates):
+        if name_of(part) == entry["name"]:
+            if entry["state"] is not None:
+                part.set_state(entry["state"])
+            return candidates.pop(place)
+    return None
+
+
+def _built_in(entry: Mapping[str, Any], path: str | Path) -> ActsOnBeads:
+    kind, settings = _public(entry["name"]), entry["settings"]
+    if settings is None or not (isinstance(kind, type) and issubclass(kind, ActsOnBeads)):
+        raise InputError(
+            f"{path} was saved with {entry['name']}, whose code a checkpoint cannot hold. Give it "
+            "again, in the `forces` or `updaters` of Simulation.load."
+        )
+    if settings.get("selection"):
+        settings["selection"] = Selection(**settings["selection"])
+    return kind(**settings)
 
 
 def _tuples(value: Any) -> Any:

@@ -17,9 +17,18 @@ _MOST_LAYERS = 100_000
 
 
 def check_run(
-    box: Box, model: Model, dynamics: Dynamics, domains: int = 1, beads: int | None = None
+    box: Box,
+    model: Model,
+    dynamics: Dynamics,
+    domains: int = 1,
+    beads: int | None = None,
+    reach: float | None = None,
 ) -> None:
-    """Raise `InputError` if this run cannot be done on so many ranks times threads."""
+    """Raise `InputError` if this run cannot be done on so many ranks times threads.
+
+    The `reach` of its forces is by default the model's.
+    """
+    reach = reach or model.reach
     _check_combination(box, dynamics)
     _check_names(model, dynamics)
     if dynamics.swaps:
@@ -28,14 +37,15 @@ def check_run(
     if dynamics.profile_interval:
         layers = box.lengths[2] / dynamics.profile_width
         require_at_most("layers of this profile_width", layers, _MOST_LAYERS)
-    problem = why_too_small(box, model, dynamics)
+    problem = why_too_small(box, model, dynamics, reach)
     if problem:
         raise InputError(problem + " Make the box larger.")
-    if _grid(box, model, beads).best_split(domains, is_sheared(box, dynamics)) is None:
-        most = most_domains(box, model, dynamics, beads, domains)
+    grid, whole_x = _grid(box, model, beads, reach), is_sheared(box, dynamics)
+    if grid.best_split(domains, whole_x) is None:
+        most = _most_domains(grid, whole_x, domains)
         raise InputError(
             f"{domains} ranks or threads are too many for the {box}, which cannot be cut into "
-            f"that many domains for a cutoff of {model.reach:g}. Use {most}, or a larger box."
+            f"that many domains for a cutoff of {reach:g}. Use {most}, or a larger box."
         )
 
 
@@ -45,7 +55,10 @@ def most_domains(
     """The most domains, up to `limit`, that the box can be cut into."""
     if why_too_small(box, model, dynamics):
         return 1
-    grid, whole_x = _grid(box, model, beads), is_sheared(box, dynamics)
+    return _most_domains(_grid(box, model, beads, model.reach), is_sheared(box, dynamics), limit)
+
+
+def _most_domains(grid: Grid, whole_x: bool, limit: int | None) -> int:
     most = grid.cells[1] * grid.cells[2] if whole_x else grid.most_domains
     if limit is None or limit >= most:
         return most
@@ -57,20 +70,23 @@ def is_sheared(box: Box, dynamics: Dynamics) -> bool:
     return dynamics.shear_rate != 0 or box.shear_offset != 0
 
 
-def why_too_small(box: Box, model: Model, dynamics: Dynamics) -> str | None:
+def why_too_small(
+    box: Box, model: Model, dynamics: Dynamics, reach: float | None = None
+) -> str | None:
     """A sentence on the axis that is too short for the cutoff, if there is one."""
+    reach = reach or model.reach
     is_closed = box.walls or dynamics.walls is not None or is_sheared(box, dynamics)
     for axis, length, least in zip("xyz", box.lengths, (2, 2, 2 + is_closed), strict=True):
-        if length < least * model.reach * (1 - 1e-10):
+        if length < least * reach * (1 - 1e-10):
             rule = "two cutoffs" if least == 2 else "three cutoffs, as walls and shear need"
-            needed = least * model.reach
+            needed = least * reach
             return f"The box's size along {axis} is {length:g}, under {rule} ({needed:g})."
     return None
 
 
-def _grid(box: Box, model: Model, beads: int | None) -> Grid:
+def _grid(box: Box, model: Model, beads: int | None, reach: float) -> Grid:
     usual = round(box.volume * (model.density or _USUAL_DENSITY))
-    return Grid.fit(box.lengths, model.reach, beads or usual)
+    return Grid.fit(box.lengths, reach, beads or usual)
 
 
 def _check_combination(box: Box, dynamics: Dynamics) -> None:

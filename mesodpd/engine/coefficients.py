@@ -19,7 +19,7 @@ from mesodpd.vectors.target import LANES
 LONGEST_MOVE = 0.99
 
 
-class Geometry(NamedTuple):
+class BoxCoefficients(NamedTuple):
     """The coefficients that follow the box."""
 
     motion: Motion
@@ -27,7 +27,7 @@ class Geometry(NamedTuple):
     sieve: Sieve
 
 
-def geometry(run: Run) -> Geometry:
+def box_coefficients(run: Run) -> BoxCoefficients:
     """The coefficients for the box as it is now."""
     state, dt, reach = run.state, run.dynamics.dt, run.reach
     kicks = np.zeros((len(run.masses), 4), np.float32)
@@ -43,7 +43,7 @@ def geometry(run: Run) -> Geometry:
     )
     x, y, z = (np.float32(length / TURN / reach) for length in state.lengths)
     metric = Metric((x, y, z), np.float32(reach / run.model.thermostat_cutoff), _type_bits(run))
-    return Geometry(motion, metric, _sieve([length / reach for length in state.lengths]))
+    return BoxCoefficients(motion, metric, _sieve([length / reach for length in state.lengths]))
 
 
 def _sieve(lengths: list[float]) -> Sieve:
@@ -53,10 +53,9 @@ def _sieve(lengths: list[float]) -> Sieve:
     return Sieve((x, y, z), (a, b, c))
 
 
-def pair_law(run: Run) -> PairLaw:
-    """The conservative law, with the thermostat's coefficients in its rows."""
+def pair_law(run: Run, forces: Array, energies: Array) -> PairLaw:
+    """The conservative law of a pair table, with the thermostat's coefficients in its rows."""
     state, model = run.state, run.model
-    forces, energies = run.pair_table()
     forces, energies = forces / state.force_unit, energies / (state.force_unit * run.reach)
     friction = run.by_type(model.friction)[..., None]
     drag = friction * (state.speed_unit / state.force_unit)

@@ -1,6 +1,7 @@
 """How a run goes wrong, and what its user is told."""
 
 from mesodpd.engine.kernels.integrate import TOO_FAST, TOO_STRONG
+from mesodpd.engine.parallel.group import Group
 from mesodpd.engine.state import Run
 from mesodpd.model.errors import SimulationError
 
@@ -13,7 +14,22 @@ _CAUSES = {
 }
 
 
-def blow_up(run: Run, step: int, fault: int) -> SimulationError:
+class Faults:
+    """The first fault on this rank, kept until the ranks next compare notes."""
+
+    def __init__(self) -> None:
+        self._first: tuple[int, int] | None = None
+
+    def note(self, step: int, fault: int) -> None:
+        self._first = min(self._first or (step, fault), (step, fault))
+
+    def raise_any(self, run: Run, group: Group) -> None:
+        """Raise the earliest fault of any rank on all of them."""
+        if group.any(self._first is not None):
+            raise _blow_up(run, *min(fault for fault in group.gather(self._first) if fault))
+
+
+def _blow_up(run: Run, step: int, fault: int) -> SimulationError:
     """The error for a fault at a step."""
     model, dynamics = run.model, run.dynamics
     remedies = [f"The time step dt = {dynamics.dt:g} is probably too large for these forces."]
@@ -22,7 +38,7 @@ def blow_up(run: Run, step: int, fault: int) -> SimulationError:
         remedies.append("Or a FENE bond has passed its max_extension.")
     if fault == TOO_STRONG and step < 2:
         remedies.append("Or the start has overstretched bonds, or thousands of beads in one spot.")
-    if fault == TOO_FAST and dynamics.has_flow:
+    if fault == TOO_FAST and run.flow_axes:
         remedies.append("Or the flow is driven too hard, or by forces that nothing balances.")
     if fault == BOND_OUT_OF_REACH:
         remedies.append("If such bonds are meant, use one rank and one thread.")

@@ -1,34 +1,37 @@
 """The simulation as its users see it."""
 
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
-from dataclasses import fields, replace
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, nullcontext, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mesodpd.engine import interrupts, snapshots
-from mesodpd.engine.kernels.layout import FORCE, TURN, TYPE
-from mesodpd.engine.parallel import Group, routing, world
+from mesodpd.engine import edits, snapshots
+from mesodpd.engine.assembly import changed, forces_and_updaters, given_parts, require_parts
+from mesodpd.engine.driver import Driver
+from mesodpd.engine.kernels.layout import FORCE, TURN
+from mesodpd.engine.parallel import Group, world
 from mesodpd.engine.parallel.team import Team
-from mesodpd.engine.state import Run, State
-from mesodpd.engine.stepper import Stepper
-from mesodpd.engine.swaps import with_swapped_types
+from mesodpd.engine.parts import Force, Periodic, Updater, Writer, name_of
+from mesodpd.engine.state import RunState
+from mesodpd.engine.updaters import python as python_updaters
+from mesodpd.engine.updaters.base import CompiledUpdater
+from mesodpd.engine.writers import TrajectoryFrames, WrittenSeries
 from mesodpd.model import limits
-from mesodpd.model.arrays import Array, FloatArray
+from mesodpd.model.arrays import FloatArray, IntArray, read_only
 from mesodpd.model.bonded import Bond
 from mesodpd.model.dynamics import Dynamics, Walls
-from mesodpd.model.errors import InputError, SimulationError, require_count, suggestion
+from mesodpd.model.errors import InputError, SimulationError, require_count
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
 from mesodpd.model.seeds import choose_seed
 from mesodpd.model.system import System
 from mesodpd.model.thermo import Thermo
 from mesodpd.model.topology import Topology
-
-# Ranks compare notes, and Ctrl-C is answered, after at most this many steps or bead-steps each.
-_STRETCH_STEPS, _STRETCH_BEAD_STEPS = 500, 4_000_000
 
 
 class Simulation:
@@ -41,6 +44,8 @@ class Simulation:
         seed: by default a fresh one, kept in `seed`.
         threads: on each rank.
         group: the ranks to use; by default all that were launched.
+        forces, updaters: parts beside those that the model and the dynamics stand for.
+        writers: kept in the list `writers`, which may be changed at any time.
         dynamics: the fields of `Dynamics`, such as `dt`, `kT`, `barostat` or `shear_rate`.
     """
 
@@ -51,228 +56,252 @@ class Simulation:
         seed: int | None = None,
         threads: int = 1,
         group: Group | None = None,
+        *,
+        forces: Iterable[Force] = (),
+        updaters: Iterable[Updater] = (),
+        writers: Iterable[Writer] = (),
         **dynamics: Any,
     ) -> None:
-        team = Team(group or world(), require_count("threads", threads))
-        settings = _changed(Dynamics(), dynamics)
+        self._set_up(threads, group, writers)
+        parts = forces_and_updaters(forces, updaters)
+        settings = changed(Dynamics(), dynamics)
         if system.box.walls and settings.walls is None:
             settings = replace(settings, walls=Walls())
         limits.require_memory(f"{len(system):,} beads", len(system) * limits.BYTES_PER_BEAD)
         lengths = tuple(system.box.lengths.tolist())
         offset = round(system.box.shear_offset / lengths[0] * TURN)
-        state = State(team.group.broadcast(choose_seed(seed)), lengths, lengths, offset, 0.0, 0.0)
-        fastest = 0.0 if system.velocities is None else float(np.abs(system.velocities).max())
-        run = _with_units(system.topology, model, settings, state, team.group.broadcast(fastest))
-        # The root's system counts: without a seed, each rank has drawn its own.
-        made: list[Array] = []
-        team.group.on_root(lambda: made.append(snapshots.from_system(system, run)))
-        self._begin(run, team, made.pop() if made else routing.NO_BEADS)
-        self._stepper.find_first_forces()
+        seed = self._group.broadcast(choose_seed(seed))
+        state = RunState(seed, lengths, lengths, offset, 0.0, 0.0)
+        self._driver.start(system, model, settings, state, parts)
 
     @classmethod
-    def load(cls, path: str | Path, threads: int = 1, group: Group | None = None) -> Self:
-        """Carry on from a checkpoint, on any number of ranks and threads."""
+    def load(
+        cls,
+        path: str | Path,
+        threads: int = 1,
+        group: Group | None = None,
+        *,
+        forces: Iterable[Force] = (),
+        updaters: Iterable[Updater] = (),
+        writers: Iterable[Writer] = (),
+    ) -> Self:
+        """Carry on from a checkpoint, on any number of ranks and threads.
+
+        Built-in parts come back by themselves. Those written in Python must be given again, and
+        get their state back; any that the checkpoint does not know join now.
+        """
         from mesodpd.engine import checkpoint
 
-        team = Team(group or world(), require_count("threads", threads))
-        run, snapshot, attachments = checkpoint.read(path)
         simulation = cls.__new__(cls)
-        simulation._begin(run, team, snapshot if team.group.is_root else routing.NO_BEADS)
-        simulation.attachments, simulation._is_resumed = attachments, True
+        simulation._set_up(threads, group, writers)
+        parts = forces_and_updaters(forces, updaters)
+        stored = checkpoint.read(path, parts, simulation.writers)
+        simulation._driver.resume(stored.run, stored.snapshot)
+        if stored.new_parts:
+            run = stored.run
+            simulation._driver.change(run.model, run.dynamics, given_parts(run) + stored.new_parts)
+        simulation.attachments, simulation._is_resumed = stored.attachments, True
+        simulation._written.add(Path(path).resolve())
         return simulation
 
-    def _begin(self, run: Run, team: Team, snapshot: Array) -> None:
+    def _set_up(self, threads: int, group: Group | None, writers: Iterable[Writer]) -> None:
         self.attachments: dict[str, Any] = {}
-        self._team, self._is_resumed = team, False
+        self.writers = require_parts("writers", writers, Writer)
+        self._group = group or world()
+        self._driver = Driver(Team(self._group, require_count("threads", threads)))
         self._written: set[Path] = set()
-        self._failure: SimulationError | None = None
-        self._longest_bond = 0.0
-        if team.size > 1:
-            self._longest_bond = team.group.on_root(lambda: snapshots.longest_bond(snapshot, run))
-        self._stepper = Stepper(run, team, self._longest_bond)
-        self._stepper.deal(snapshot)
+        self._is_resumed = self._is_running = self._is_stopped = False
 
     @property
     def step(self) -> int:
         """The number of steps made so far."""
-        return self._stepper.run.state.step
+        return self._driver.run.state.step
 
     @property
     def time(self) -> float:
         """The reduced time so far."""
-        return self._stepper.run.time
+        return self._driver.run.time
 
     @property
     def seed(self) -> int:
         """The seed of the velocities and the noise."""
-        return self._stepper.run.state.seed
+        return self._driver.run.state.seed
 
     @property
     def model(self) -> Model:
         """The interactions in force."""
-        return self._stepper.run.model
+        return self._driver.run.model
 
     @property
     def dynamics(self) -> Dynamics:
         """The settings in force."""
-        return self._stepper.run.dynamics
+        return self._driver.run.dynamics
+
+    @property
+    def positions(self) -> FloatArray:
+        """(beads, 3) unwrapped, as in a `System`. Assign a whole array to move beads."""
+        return read_only(self.frame().unwrapped)
+
+    @positions.setter
+    def positions(self, values: ArrayLike) -> None:
+        self._edit(partial(edits.edited, positions=np.asarray(values)))
+
+    @property
+    def velocities(self) -> FloatArray:
+        """(beads, 3). Assign a whole array to change them."""
+        return read_only(np.asarray(self.frame().velocities))
+
+    @velocities.setter
+    def velocities(self, values: ArrayLike) -> None:
+        self._edit(partial(edits.edited, velocities=np.asarray(values)))
+
+    @property
+    def types(self) -> IntArray:
+        """(beads,) index into `Topology.type_names`. Assign indices or names to change them."""
+        return self.frame().topology.types
+
+    @types.setter
+    def types(self, values: ArrayLike) -> None:
+        self._edit(partial(edits.edited, types=np.asarray(values)))
 
     def run(
         self, steps: int, trajectory: str | Path | None = None, every: int | None = None
     ) -> Thermo:
-        """Make `steps` steps, and return their thermodynamic samples.
+        """Make `steps` steps, and return their thermodynamic samples and the writers' series.
 
         A `trajectory` (.h5md) gets a frame at each step that is a multiple of `every`, or else
-        the last one. It replaces an older file, unless this simulation wrote that file or comes
-        from a checkpoint: then the frames up to now are kept.
+        the last one. An older file is moved aside, unless this simulation wrote that file or
+        comes from a checkpoint: then the frames up to now are kept.
         """
         end = self.step + require_count("steps", steps, least=0)
         if every is not None and trajectory is None:
             raise InputError("`every` spaces the frames of a trajectory, but none is named.")
-        interval = max(end, 1) if every is None else require_count("every", every)
-        if trajectory is None:
-            return Thermo.join(self._advance(steps))
-        parts, writers, on_root = [], [], self._team.group.on_root
-        with ExitStack() as files:
-            on_root(lambda: writers.append(files.enter_context(self._writer(Path(trajectory)))))
-            while self.step < end:
-                parts += self._advance(min(end - self.step, interval - self.step % interval))
-                if self.step % interval == 0:
-                    frame = self.frame_on_root(velocities=False)
-                    on_root(lambda: writers[0].append(frame))  # noqa: B023
-                    del frame
-        return Thermo.join(parts)
+        if self._is_running:
+            raise InputError("A writer cannot call `run`: the simulation is running already.")
+        with ExitStack() as held:
+            held.callback(setattr, self, "_is_running", False)
+            self._is_running, self._is_stopped = True, False
+            if trajectory is None:
+                return self._run_to(end, [])
+            interval = None if every is None else require_count("every", every)
+            frames = TrajectoryFrames(interval or max(end, 1), self._group)
+            held.callback(frames.close)
+            path = Path(trajectory)
+            frames.open(path, self._driver.run, self._is_resumed or path.resolve() in self._written)
+            self._written.add(path.resolve())
+            thermo = self._run_to(end, [frames])
+            if interval is None and self.step < end:
+                frames.write(self)
+            return thermo
 
-    def change(self, model: Model | None = None, **dynamics: Any) -> None:
-        """Go on with another model or other settings; the forces follow at the next step."""
-        old = self._sound().run
-        settings = _changed(old.dynamics, dynamics)
-        if (settings.walls is None) != (old.dynamics.walls is None):
-            raise InputError("Walls cannot come or go; start a new simulation from a frame.")
-        state = replace(old.state)
-        if settings.dt != old.dynamics.dt:
-            state.clock = (state.step, old.time)
-        topology = old.topology
-        if old.dynamics.swaps:
-            topology = topology.retyped(self._stepper.whole_snapshot(everywhere=True)[:, TYPE])
-        new = _with_units(topology, model or old.model, settings, state)
-        stepper = Stepper(new, self._team, self._longest_bond)
-        with interrupts.deferred():
-            snapshot = routing.joined(self._stepper.pieces())
-            snapshots.convert_units(snapshot, old, new)
-            snapshots.add_shear_flow(snapshot, new, settings.shear_rate - old.dynamics.shear_rate)
-            self._stepper = stepper
-            stepper.deal(snapshot)
+    def stop(self) -> None:
+        """From a writer, on any rank: end the current `run` after this step."""
+        self._is_stopped = True
+
+    def change(
+        self,
+        model: Model | None = None,
+        *,
+        forces: Iterable[Force] | None = None,
+        updaters: Iterable[Updater] | None = None,
+        **dynamics: Any,
+    ) -> None:
+        """Go on with another model, other parts or other settings.
+
+        `forces` and `updaters` replace those given before. The forces follow at the next step.
+        """
+        old = given_parts(self._driver.run)
+        if forces is None:
+            forces = [part for part in old if isinstance(part, Force)]
+        if updaters is None:
+            updaters = [part for part in old if isinstance(part, Updater)]
+        parts = forces_and_updaters(forces, updaters)
+        self._driver.change(model or self.model, changed(self.dynamics, dynamics), parts)
 
     def frame(self) -> Frame:
         """The beads now, on every rank."""
-        pieces = routing.collected(self._team, self._sound(lean=True).pieces(), everywhere=True)
-        return snapshots.to_frame(pieces, self._stepper.run)
+        frame = self._driver.frame(everywhere=True)
+        assert frame
+        return frame
 
     def frame_on_root(self, velocities: bool = True) -> Frame | None:
         """The beads now, on the root alone, which spares the other ranks' memory."""
-        pieces = routing.collected(self._team, self._sound(lean=True).pieces(), everywhere=False)
-        is_root = self._team.group.is_root
-        return snapshots.to_frame(pieces, self._stepper.run, velocities) if is_root else None
+        return self._driver.frame(everywhere=False, velocities=velocities)
 
     def forces(self) -> FloatArray:
         """(beads, 3) the forces of the last step, thermostat included."""
-        snapshot = self._sound().whole_snapshot(everywhere=True)
-        return snapshots.vectors(snapshot, FORCE) * self._stepper.run.state.force_unit
+        snapshot = self._driver.sound_store().whole_snapshot(everywhere=True)
+        return snapshots.vectors(snapshot, FORCE) * self._driver.run.state.force_unit
 
     def sample(self) -> Thermo:
         """One thermodynamic sample of the beads now. It is taken on a copy, and changes nothing."""
-        snapshot = routing.joined(self._sound().pieces())
-        snapshot[:, FORCE : FORCE + 4] = 0
-        copy = Stepper(self._stepper.run, self._team, self._longest_bond)
-        copy.deal(snapshot)
-        return copy.first_sample()
+        return self._driver.sample()
 
     def save(self, path: str | Path, attachments: Mapping[str, Any] | None = None) -> None:
-        """Write a checkpoint. `attachments`, anything that JSON holds, come back with `load`."""
-        from mesodpd.engine import checkpoint
+        """Write a checkpoint. `attachments`, anything that JSON holds, come back with `load`.
 
-        run, snapshot = self._stepper.run, self._sound(lean=True).whole_snapshot(everywhere=False)
-        self._team.group.on_root(lambda: checkpoint.write(path, run, snapshot, attachments or {}))
+        A file that this simulation has neither saved nor loaded is moved aside.
+        """
+        from mesodpd.engine import checkpoint
+        from mesodpd.io.atomic import keeping_old_files
+
+        snapshot = self._driver.sound_store(lean=True).whole_snapshot(everywhere=False)
+        contents = (self._driver.run, snapshot, self.writers, attachments or {})
+        with nullcontext() if Path(path).resolve() in self._written else keeping_old_files():
+            self._group.on_root(lambda: checkpoint.write(path, *contents))
+        self._written.add(Path(path).resolve())
 
     def warm_up(self) -> None:
         """Compile or load the step's kernels now, so that the first steps' time is their own."""
         model = self.model.replace(bond=Bond(k=0.0), bonds={})
-        bonds = [(0, 1)] if len(self._stepper.run.topology.bonds) else []
+        bonds = [(0, 1)] if len(self._driver.run.topology.bonds) else []
         topology = Topology(model.types[:1], [0, 0], [0, 0], bonds)
         system = System(4 * model.reach, topology, model.reach * np.array([[1.0] * 3, [2.0] * 3]))
-        settings = vars(self.dynamics) | {"swaps": None, "barostat": None, "sample_every": 1}
+        settings = vars(replace(self.dynamics, swaps=None, barostat=None, sample_every=1))
         with suppress(SimulationError):
-            small = Simulation(system, model, 0, min(self._team.size, 2), Group(), **settings)
+            small = Simulation(
+                system, model, 0, min(self._driver.team.size, 2), Group(), **settings
+            )
             small.run(1)
             small.frame()
 
     def __repr__(self) -> str:
-        run = self._stepper.run
+        run = self._driver.run
         return (
             f"Simulation({len(run.topology)} beads, {run.box}, step {self.step}, seed {self.seed})"
         )
 
-    def _sound(self, lean: bool = False) -> Stepper:
-        """The stepper, unless it has failed; if `lean`, with room made for a copy of the beads."""
-        if self._failure:
-            raise self._failure
-        # A rank that has left is noticed here, and not in an exchange between neighbours.
-        self._team.group.barrier()
-        for domain in self._stepper.domains if lean else ():
-            domain.release_spare()
-        return self._stepper
+    def _run_to(self, end: int, frames: list[Writer]) -> Thermo:
+        """Step from each event of a writer, or of an updater in Python, to the next."""
+        stretches, written, call = [], WrittenSeries(), self._driver.lockstep.call
+        while self.step < end:
+            parts = [p for p in self._driver.run.updaters if not isinstance(p, CompiledUpdater)]
+            waiting = [*parts, *frames, *require_parts("writers", self.writers, Writer)]
+            events = [call(part, self.step, partial(self._next_step, part)) for part in waiting]
+            stretches += self._driver.advance(min([end, *events]) - self.step)
+            for part, step in zip(waiting, events, strict=True):
+                if step == self.step and isinstance(part, Writer):
+                    call(part, step, partial(written.add_from, part, self, step))
+                elif step == self.step and isinstance(part, Updater):
+                    self._update(part)
+            if waiting and self._group.any(self._is_stopped):
+                break
+        return Thermo.join([*stretches, written.thermo()])
 
-    def _advance(self, steps: int) -> list[Thermo]:
-        stepper, parts = self._sound(), []
-        beads_each = len(stepper.run.topology) // self._team.size + 1
-        stretch = min(_STRETCH_STEPS, _STRETCH_BEAD_STEPS // beads_each + 1)
-        for done in range(0, steps, stretch):
-            with interrupts.deferred():
-                try:
-                    parts += stepper.advance(min(stretch, steps - done))
-                except SimulationError as error:
-                    self._failure = error
-                    raise
-                except BaseException as error:
-                    self._failure = SimulationError(
-                        f"{type(error).__name__} broke off step {self.step}, which left the beads "
-                        "half moved. Load a checkpoint, or start again."
-                    )
-                    raise
-        return parts
+    def _next_step(self, part: Periodic) -> int:
+        what = f"The next step of {name_of(part)}"
+        return require_count(what, part.next_step(self.step), least=self.step + 1)
 
-    def _writer(self, path: Path) -> Any:
-        from mesodpd.io.h5md import TrajectoryWriter
+    def _update(self, updater: Updater) -> None:
+        if changes := python_updaters.apply(updater, self._driver.sound_store()):
+            try:
+                self._edit(partial(edits.with_changes, changes=changes))
+            except InputError as error:
+                raise SimulationError(f"{name_of(updater)}, at step {self.step}: {error}") from None
 
-        run, goes_on = self._stepper.run, self._is_resumed or path.resolve() in self._written
-        self._written.add(path.resolve())
-        return TrajectoryWriter(
-            path,
-            run.topology,
-            resume_step=self.step if goes_on else None,
-            provenance={"seed": self.seed},
-            scales=self.model.scales,
-            masses=dict(zip(run.topology.type_names, run.masses.tolist(), strict=True)),
-        )
-
-
-def _changed(dynamics: Dynamics, changes: Mapping[str, Any]) -> Dynamics:
-    known = [field.name for field in fields(Dynamics)]
-    for name in sorted(changes.keys() - set(known)):
-        raise InputError(f"A simulation has no setting {name!r}. {suggestion(name, known)}")
-    return replace(dynamics, **changes)
-
-
-def _with_units(
-    topology: Topology, model: Model, dynamics: Dynamics, state: State, fastest: float = 0.0
-) -> Run:
-    run = Run(with_swapped_types(topology, dynamics.swaps), model, dynamics, state)
-    state.speed_unit = max(state.speed_unit, run.fitting_speed_unit(fastest))
-    state.force_unit = run.fitting_force_unit()
-    if not run.resolves_pair_forces():
-        raise InputError(
-            "The pair forces would be lost in rounding beside the largest force of this run. Use "
-            "a larger dt, or less friction, softer bonds and angles, or weaker body forces."
-        )
-    return run
+    def _edit(self, edit: Callable[[Frame], System]) -> None:
+        """Start anew at this step, from what `edit` makes of the root's frame."""
+        frame, run = self.frame_on_root(), self._driver.run
+        system = self._group.on_root(lambda: edit(frame) if frame else None)
+        assert system is not None
+        self._driver.start(system, run.model, run.dynamics, replace(run.state), given_parts(run))

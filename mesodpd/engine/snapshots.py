@@ -1,7 +1,8 @@
 """Between the user's numbers and snapshots: rows of integers that hold a bead's whole state."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from mesodpd.engine.kernels.layout import (
     VELOCITY,
     WORDS,
 )
+from mesodpd.engine.parts import SELECTED, Beads
 from mesodpd.engine.state import Run
-from mesodpd.model.arrays import Array, FloatArray
+from mesodpd.engine.user_code import Lockstep
+from mesodpd.model.arrays import Array, FloatArray, read_only
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
@@ -114,6 +117,34 @@ def to_frame(pieces: Iterable[Array], run: Run, with_velocities: bool = True) ->
     moving = velocities if with_velocities else None
     return Frame(
         box, run.topology.retyped(types), positions, images, moving, run.state.step, run.time
+    )
+
+
+def to_beads(
+    rows: Array, run: Run, columns: Mapping[str, Array], lockstep: Lockstep, velocity: int
+) -> tuple[Array, Beads]:
+    """Which rows a part with these `columns` acts on, and those as read-only arrays.
+
+    `velocity` is the quad that the velocities are read from.
+    """
+    chosen = np.argsort(rows[:, ID])
+    if SELECTED in columns:
+        chosen = chosen[columns[SELECTED][rows[chosen, ID]]]
+    own, box = rows.take(chosen, axis=0), run.box
+    ids, types = own[:, ID], own[:, TYPE]
+    return chosen, Beads(
+        read_only(ids),
+        read_only(types),
+        read_only(vectors(own, POSITION) * (box.lengths / TURN)),
+        read_only(vectors(own, IMAGES)),
+        read_only(vectors(own, velocity) * run.state.speed_unit),
+        read_only(run.masses[types]),
+        {name: read_only(values[ids]) for name, values in columns.items() if name != SELECTED},
+        run.topology.type_names,
+        box,
+        run.state.step,
+        run.time,
+        partial(lockstep.total, most=len(run.topology)),
     )
 
 

@@ -1,26 +1,27 @@
 """What a run is at one step, apart from its beads, and the units that those are counted in."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from mesodpd.engine.kernels.layout import FORCE_RANGE, TURN
+from mesodpd.engine.kernels.layout import TURN
+from mesodpd.engine.parts import SELECTED, Force, Part, Updater, name_of
 from mesodpd.model.arrays import Array
 from mesodpd.model.box import Box
 from mesodpd.model.dynamics import Dynamics
+from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
 from mesodpd.model.topology import Topology
 
 SPEED_RANGE = 2**29
 _THERMAL_SPEEDS_IN_RANGE = 64
-_FEWEST_PAIRS_IN_RANGE = 512
-_COARSEST_UNIT = 0.1
 
 
 @dataclass
-class State:
+class RunState:
     """All that changes or must be remembered, but the beads.
 
     Attributes:
@@ -43,12 +44,20 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The beads' topology, their laws and the state: what every part of the engine works from."""
+    """The beads' topology, their laws and the state: what every part of the engine works from.
+
+    Attributes:
+        forces, updaters: those that the model and the dynamics stand for, and then the user's.
+        columns: what parts keep for each bead, in id order, by the `id` of the part.
+    """
 
     topology: Topology
     model: Model
     dynamics: Dynamics
-    state: State
+    state: RunState
+    forces: tuple[Force, ...]
+    updaters: tuple[Updater, ...]
+    columns: dict[int, dict[str, Array]] = field(default_factory=dict)
 
     @property
     def box(self) -> Box:
@@ -66,7 +75,22 @@ class Run:
 
     @cached_property
     def reach(self) -> float:
-        return self.model.reach
+        """The longest range of any force between neighbours."""
+        return max(self.model.reach, *(force.pair_range for force in self.forces))
+
+    @property
+    def flow_axes(self) -> set[str]:
+        """The axes along which a driven flow may vary."""
+        return set("z" * self.dynamics.has_flow).union(*(force.flow_axes for force in self.forces))
+
+    @property
+    def frozen(self) -> Array:
+        """(beads,) whether each is held in place; empty if all move."""
+        held = [self.columns_of(force)[SELECTED] for force in self.forces if force.freezes]
+        return np.asarray(np.any(held, axis=0)) if held else np.empty(0, bool)
+
+    def columns_of(self, part: Part) -> Mapping[str, Array]:
+        return self.columns.get(id(part), {})
 
     @cached_property
     def masses(self) -> Array:
@@ -77,48 +101,28 @@ class Run:
         rows = self.model.type_indices(self.topology.type_names)
         return values[rows] if values.ndim == 1 else values[np.ix_(rows, rows)]
 
-    def pair_table(self) -> tuple[Array, Array]:
-        """Forces and energies (types, types, points); a soft repulsion is a table of two points."""
-        if self.model.table is not None:
-            return self.by_type(self.model.table.forces), self.by_type(self.model.table.energies)
-        forces = self.by_type(np.asarray(self.model.repulsion))[..., None] * [1.0, 0.0]
-        return forces, forces * self.model.cutoff / 2
+    def pair_table(self, asker: str, forces: list[Force]) -> tuple[Array, Array]:
+        """Forces and energies (types, types, points) up to the cutoff, summed over `forces`.
+
+        One that is no function of distance and types alone is refused in the name of `asker`.
+        """
+        tables = []
+        for force in forces:
+            if (table := force.pair_table(self.model)) is None:
+                raise InputError(
+                    f"{asker} would leave out the energy of {name_of(force)}, so the two cannot "
+                    "be combined."
+                )
+            tables.append([self.by_type(column) for column in table])
+        summed = np.sum(tables, axis=0)
+        return summed[0], summed[1]
 
     def fitting_speed_unit(self, fastest: float = 0.0) -> float:
         """A unit whose range holds the thermal motion and the flow with much to spare."""
         thermal = math.sqrt(max(self.dynamics.kT, 1.0) / self.masses.min())
         flow = max(fastest, abs(self.dynamics.shear_rate) * self.state.first_lengths[2])
-        return _power_of_two_above(max(_THERMAL_SPEEDS_IN_RANGE * thermal, 4 * flow)) / SPEED_RANGE
-
-    def resolves_pair_forces(self) -> bool:
-        """Whether the force unit is fine beside the pair forces or, if they are weaker, kT."""
-        strongest = float(np.abs(self.pair_table()[0]).max())
-        return not strongest or self.state.force_unit <= _COARSEST_UNIT * max(
-            strongest, self.dynamics.kT / self.reach
-        )
-
-    def fitting_force_unit(self) -> float:
-        """A unit whose range holds all of a bead's forces, even in a crowd."""
-        model, dynamics = self.model, self.dynamics
-        friction = float(self.by_type(model.friction).max())
-        drag = friction * self.state.speed_unit * SPEED_RANGE / 8
-        noise = math.sqrt(6 * friction * dynamics.kT / dynamics.dt)
-        neighbours = 4.2 * self.first_density * self.reach * self.reach * self.reach
-        pairs = (np.abs(self.pair_table()[0]).max() + drag + noise) * max(
-            8 * neighbours, _FEWEST_PAIRS_IN_RANGE
-        )
-        bonds = [law for law in (model.bond, *model.bonds.values()) if law]
-        angles = [law for law in (model.angle, *model.angles.values()) if law]
-        largest = max(
-            pairs,
-            *(256 * law.k * max(law.length, self.reach) for law in bonds),
-            *(4096 * law.k / self.reach for law in angles),
-            *(8 * abs(part) for push in dynamics.body_forces for part in push.force),
-            1024 * dynamics.kT / self.reach,
-            1.0,
-        )
-        return _power_of_two_above(largest) / FORCE_RANGE
+        return power_of_two_above(max(_THERMAL_SPEEDS_IN_RANGE * thermal, 4 * flow)) / SPEED_RANGE
 
 
-def _power_of_two_above(value: float) -> float:
+def power_of_two_above(value: float) -> float:
     return math.ldexp(1.0, math.frexp(value * (1 - 1e-12))[1])

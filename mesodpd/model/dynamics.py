@@ -11,6 +11,7 @@ from mesodpd.model.errors import (
     require_positive,
     suggestion,
 )
+from mesodpd.model.selection import require_span
 
 Coupling: TypeAlias = Literal["isotropic", "z", "anisotropic"]
 
@@ -75,14 +76,7 @@ class BodyForce:
             names = [self.types] if isinstance(self.types, str) else self.types
             object.__setattr__(self, "types", tuple(names))
         for axis in "xyz":
-            span = tuple(
-                require_finite(f"A body force's {axis}", end) for end in getattr(self, axis)
-            )
-            if len(span) != 2 or not 0 <= span[0] < span[1] <= 1:
-                raise InputError(
-                    f"A body force's {axis} is a rising pair of fractions of the box, such as "
-                    f"[0, 0.5], not {list(span)}."
-                )
+            span = require_span(f"A body force's {axis}", getattr(self, axis))
             object.__setattr__(self, axis, span)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mesodpd.model.arrays import Array
+from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.estimate import Estimate, drift, is_drifting
 from mesodpd.model.plotting import axes
 
@@ -14,6 +15,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SUMMARY = ("kT", "pressure", "energy_density", "density")
+_OTHERS = ("step", "time", "total_energy", "box", "fractions", "swap_acceptance")
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a user's series cannot have this name."""
+    is_own = name in (*SUMMARY, *_OTHERS, "profile") or name.startswith("profile_")
+    return is_own or name.endswith(("_step", "pressure_tensor"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +48,8 @@ class Thermo:
     profile_momentum      (profiles, layers, 3) momentum per volume
     profile_pressure      (profiles, layers, 6) all parts, as xx, yy, zz, xy, xz, yz; the
                           kinetic part still holds the flow's own momentum flux
+
+    A series NAME from a writer or a `Callback` has its own steps too, as NAME_step.
     """
 
     series: Mapping[str, Array]
@@ -50,18 +60,22 @@ class Thermo:
         names = dict.fromkeys(name for part in parts for name in part.series)
         return cls(
             {
-                name: np.concatenate([part.series[name] for part in parts if name in part.series])
+                name: _joined(name, [part.series[name] for part in parts if name in part.series])
                 for name in names
             }
         )
 
     def after(self, step: int) -> "Thermo":
         """The samples taken later than `step`."""
+        return Thermo({name: rows[self._steps(name) > step] for name, rows in self.series.items()})
 
-        def steps_of(name: str) -> Array:
-            return self.series["profile_step" if name.startswith("profile_") else "step"]
-
-        return Thermo({name: rows[steps_of(name) > step] for name, rows in self.series.items()})
+    def mean(self, name: str) -> Estimate:
+        """The mean of any scalar series, with its error."""
+        if name not in self.series:
+            raise InputError(f"There is no series {name!r}. {suggestion(name, self.series)}")
+        if self.series[name].ndim != 1:
+            raise InputError(f"The series {name!r} has more than one number in each sample.")
+        return self._mean(name)
 
     def __len__(self) -> int:
         return len(self.series.get("step", ()))
@@ -102,11 +116,16 @@ class Thermo:
         )
 
     def plot(self, ax: "Axes | None" = None, quantity: str = "pressure") -> "Axes":
-        """One scalar series against time."""
-        ax = axes(ax)
-        ax.plot(self.series["time"], self.series[quantity], linewidth=0.8)
-        ax.set(xlabel="time", ylabel=quantity.replace("_", " "))
+        """One scalar series against time, or a writer's against its steps."""
+        ax, is_written = axes(ax), f"{quantity}_step" in self.series
+        clock = self._steps(quantity) if is_written else self.series["time"]
+        ax.plot(clock, self.series[quantity], linewidth=0.8)
+        ax.set(xlabel="step" if is_written else "time", ylabel=quantity.replace("_", " "))
         return ax
+
+    def _steps(self, name: str) -> Array:
+        own = "profile" if name.startswith("profile_") else name.removesuffix("_step")
+        return self.series[f"{own}_step" if f"{own}_step" in self.series else "step"]
 
     def _mean(self, name: str) -> Estimate:
         return Estimate.from_series(self.series.get(name, ()))
@@ -114,3 +133,16 @@ class Thermo:
     def __repr__(self) -> str:
         means = ", ".join(f"{name} = {self._mean(name)}" for name in SUMMARY)
         return f"Thermo({len(self)} samples: {means})"
+
+
+def _joined(name: str, pieces: list[Array]) -> Array:
+    """A type that was first set part way through a run had no beads before."""
+    if name in ("fractions", "profile_density"):
+        types = max(piece.shape[-1] for piece in pieces)
+        pieces = [
+            piece
+            if piece.shape[-1] == types
+            else np.pad(piece, [(0, 0)] * (piece.ndim - 1) + [(0, types - piece.shape[-1])])
+            for piece in pieces
+        ]
+    return np.concatenate(pieces)

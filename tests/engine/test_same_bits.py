@@ -36,6 +36,6 @@ def test_restart_on_other_threads(name, tmp_path):
 
 def test_shuffled_storage():
     simulation = start("chains")
-    stepper = simulation._stepper
-    stepper.deal(np.random.default_rng(0).permutation(routing.joined(stepper.pieces())))
+    stepper = simulation._driver.stepper
+    stepper.deal(np.random.default_rng(0).permutation(routing.joined(stepper.store.pieces())))
     assert digest(simulation, simulation.run(60)) == run_to_digest("chains")

@@ -2,18 +2,16 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 import pytest
 
-from mesodpd.engine import pair_forces
+from mesodpd.engine.forces.pairs import PairForces
 from mesodpd.engine.kernels.claims import NO_PIECE, claim, unclaimed
-from mesodpd.engine.parallel.balance import Balance, better_cuts
-from mesodpd.engine.parallel.crew import Crew
+from mesodpd.engine.parallel.balance import better_cuts
 from mesodpd.engine.parallel.domain import Domain
-from mesodpd.engine.parallel.grid import Grid, Partition
+from mesodpd.engine.parallel.threads import ThreadPool
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.errors import InputError, SimulationError
 from mesodpd.model.system import System
@@ -40,66 +38,41 @@ def test_boundaries_follow_the_beads():
     system = System((4, 4, 24), fluid.topology, fluid.positions)
     alone, shared = (Simulation(system, BINARY, seed=1, threads=threads) for threads in (1, 3))
     assert digest(alone, alone.run(3)) == digest(shared, shared.run(3))
-    owned = [np.diff(domain.ranges()).sum() for domain in shared._stepper.domains]
+    owned = [np.diff(domain.ranges()).sum() for domain in shared._driver.stepper.store.domains]
     assert max(owned) < 0.45 * len(system)
 
 
 @pytest.mark.parametrize(
-    ("work", "cuts", "paces", "expected"),
+    ("work", "cuts", "expected"),
     [
-        ([1] * 12, (0, 6, 12), (1, 2), (0, 8, 12)),
-        ([4] * 4 + [1] * 8, (0, 6, 12), (1, 1), (0, 3, 12)),
-        ([1] * 200, (0, 101, 200), (1, 1), (0, 101, 200)),
-        ([9, 0, 0, 0, 0, 0], (0, 2, 4, 6), (1, 1, 1), (0, 2, 4, 6)),
-        ([0, 0, 0, 0, 5, 5], (0, 2, 4, 6), (1, 1, 1), (0, 4, 5, 6)),
-        ([0] * 6, (0, 3, 6), (1, 2), (0, 3, 6)),
+        ([4] * 4 + [1] * 8, (0, 6, 12), (0, 3, 12)),
+        ([1] * 200, (0, 101, 200), (0, 101, 200)),
+        ([9, 0, 0, 0, 0, 0], (0, 2, 4, 6), (0, 2, 4, 6)),
+        ([0, 0, 0, 0, 5, 5], (0, 2, 4, 6), (0, 4, 5, 6)),
+        ([0] * 6, (0, 3, 6), (0, 3, 6)),
     ],
-    ids=["slow core", "slab", "not worth it", "nothing to gain", "none left empty", "no work"],
+    ids=["slab", "not worth it", "nothing to gain", "none left empty", "no work"],
 )
-def test_cuts_by_hand(work, cuts, paces, expected):
-    assert better_cuts([0, *np.cumsum(work)], cuts, paces) == expected
-
-
-def cuts_over_time(costs, slowness, steps):
-    """Where two ranks cut layers that look alike to the survey, but have these costs."""
-    team = SimpleNamespace(threads=1, size=2)
-    balance, cuts = Balance(team, 10**6), [12]
-    balance._survey = lambda *_: None
-    balance._work_before = [list(range(0, 2500, 100))] * 3
-    for _ in range(steps):
-        times = [1000 * sum(costs[: cuts[-1]]), 1000 * slowness * sum(costs[cuts[-1] :])]
-        team.group = SimpleNamespace(rank=0, size=2, total=lambda _, t=times: np.array([*t, 0]))
-        now = Partition(Grid((24, 24, 24), (1, 1, 1)), ((0, 24), (0, 24), (0, cuts[-1], 24)))
-        cuts.append(balance.next_partition(now, [], 1.0, times[0]).cuts[2][1])
-    return cuts
-
-
-def test_a_slow_core_keeps_its_smaller_share():
-    assert set(cuts_over_time([1] * 24, 2, 1200)[20:]) == {16}
-
-
-@pytest.mark.parametrize("cost", [3, 4])
-def test_work_that_the_survey_misses_does_not_make_the_cuts_swing(cost):
-    costs = [1] * 10 + [cost] * 3 + [1] * 11
-    assert set(cuts_over_time(costs, 1, 300)[100:]) <= {11, 12}
+def test_cuts_by_hand(work, cuts, expected):
+    assert better_cuts(work, cuts) == expected
 
 
 @pytest.mark.parametrize("threads", [2, 4])
 @pytest.mark.parametrize("name", CASES)
 def test_a_thread_that_is_ahead_finds_the_pairs_of_another(name, threads, monkeypatch):
-    expected, usual, helped = run_to_digest(name), pair_forces.PairForces.add, []
+    expected, usual, helped = run_to_digest(name), PairForces.add, []
     offered, done = threading.Barrier(threads, timeout=60), threading.Barrier(threads, timeout=60)
 
     def add_with_one_ahead(pairs, domain, *rest):
         offered.wait()
-        if domain.territory.domain == 1:
+        if domain.cells.number == 1:
             usual(pairs, domain, *rest)
         done.wait()
-        if domain.territory.domain != 1:
+        if domain.cells.number != 1:
             helped.append(any(pairs._found.values()))
             usual(pairs, domain, *rest)
 
-    monkeypatch.setattr(pair_forces.PairForces, "add", add_with_one_ahead)
+    monkeypatch.setattr(PairForces, "add", add_with_one_ahead)
     assert run_to_digest(name, threads=threads) == expected
     assert set(helped) == {True}
 
@@ -122,12 +95,12 @@ def test_each_piece_is_claimed_once():
     assert (np.diff(ticks[0]) <= 0).all()
 
 
-def test_a_crew_passes_errors_on_and_carries_on():
-    crew = Crew(3)
+def test_a_pool_passes_errors_on_and_carries_on():
+    pool = ThreadPool(3)
     for items in ([0, 1, 2], [1, 2, 0]):
         with pytest.raises(ZeroDivisionError):
-            crew.each(lambda number: 1 / number, items)
-    assert crew.each(lambda number: 1 / number, [1, 2, 4]) == [1, 0.5, 0.25]
+            pool.each(lambda number: 1 / number, items)
+    assert pool.each(lambda number: 1 / number, [1, 2, 4]) == [1, 0.5, 0.25]
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -10,6 +10,7 @@ from mesodpd.engine.parallel.launcher import mpi_command
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.thermo import Thermo
 from tests.support.cases import CASES, digest, run_to_digest, start
+from tests.support.parts import with_python_parts
 
 pytestmark = pytest.mark.skipif(mpi_command(2) is None, reason="there is no MPI library")
 
@@ -49,20 +50,41 @@ def test_boundaries_may_jump_anywhere_between_ranks():
     assert done.stdout.split() == list(map(run_to_digest, CASES)), done.stderr
 
 
-def test_a_slow_rank_gets_less_of_the_box():
+def test_parts_in_python_keep_their_bits_and_fail_on_all_ranks():
     script = """
-from mesodpd.engine.parallel import balance
-balance._BEAD_STEPS, usual = 1, Decomposition.rebalance
-def as_if_three_times_slower(decomposition, busy_ns):
-    beads = np.diff(decomposition.domains[0].ranges()).sum()
-    usual(decomposition, 10**6 * beads * (1, 3)[world().rank])
-Decomposition.rebalance = as_if_three_times_slower
-simulation = dpd.Simulation(dpd.System.random((6, 6, 24), 3, seed=1), BINARY, seed=1)
-simulation.run(20)
-say(*simulation._stepper._decomposition.partition.cuts[2])
+from tests.support.parts import *
+say(run_to_digest("chains", **with_python_parts()))
+
+def fail_on_last(step):
+    if step == 3 and world().rank == 2:
+        raise KeyError(lambda: "cannot be pickled") if kind == "odd" else ZeroDivisionError()
+
+class Push(dpd.Force):
+    def compute(self, beads):
+        fail_on_last(beads.step)
+        return 0 * (beads.positions - beads.total(beads.positions))
+
+for kind, parts in {
+    "force": {"forces": [Push()]},
+    "odd": {"forces": [Push()]},
+    "before a frame": {"writers": [dpd.Callback(lambda s: (fail_on_last(s.step), s.frame()))]},
+    "unequal": {"writers": [dpd.Callback(lambda s: world().rank == 1 and s.frame())]},
+}.items():
+    try:
+        start("fluid", **parts).run(5)
+    except Exception as error:
+        told = " ".join([str(error), *getattr(error, "__notes__", [])])
+        say(*world().gather((type(error).__name__, "on rank 2 at step 3" in told)))
 """
-    done = on_ranks(2, script)
-    assert done.stdout.split() == ["0", "18", "24"], done.stderr
+    done = on_ranks(3, script)
+    failed, other = "('ZeroDivisionError', True)", "('SimulationError', True)"
+    assert done.stdout.splitlines() == [
+        run_to_digest("chains", **with_python_parts()),
+        " ".join([failed] * 3),
+        f"{other} {other} ('KeyError', True)",
+        " ".join([failed] * 3),
+        " ".join(["('SimulationError', False)"] * 3),
+    ], done.stderr
 
 
 def test_a_checkpoint_moves_between_rank_counts(tmp_path):

@@ -5,7 +5,9 @@ from unittest import mock
 
 import numpy as np
 
-from mesodpd.engine.decomposition import Decomposition
+from mesodpd.engine import stepper, store
+from mesodpd.engine.forces.frozen import Frozen
+from mesodpd.engine.forces.restraint import Restraint
 from mesodpd.engine.parallel.grid import Partition
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.bonded import Angle, Bond
@@ -13,6 +15,7 @@ from mesodpd.model.box import Box
 from mesodpd.model.dynamics import Barostat, BodyForce, Swaps, Walls, periodic_poiseuille
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
+from mesodpd.model.selection import Selection
 from mesodpd.model.system import System
 
 REPULSION = {("A", "A"): 25, ("A", "B"): 35, ("B", "B"): 25}
@@ -56,6 +59,14 @@ CASES = {
     ),
     "shear": lambda: _case((4.4, 5, 5), CHAINS, BINARY, shear_rate=0.9, profile_every=20),
     "poiseuille": lambda: _case((4, 4, 6), MIXTURE, BINARY, body_forces=periodic_poiseuille(0.3)),
+    "held beads": lambda: _case(
+        (4, 4, 6),
+        CHAINS,
+        BINARY,
+        forces=[Frozen(Selection(z=(0, 0.2))), Restraint(5, Selection(types="A"))],
+        body_forces=[BodyForce((0.2, 0, 0))],
+        profile_every=20,
+    ),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 
@@ -75,11 +86,11 @@ def digest(simulation, thermo):
 
 
 def digest_with_wandering_boundaries(name, **options):
-    """Before each step the cuts jump anywhere, or stay. Every rank draws the same numbers."""
+    """Every few steps the cuts jump anywhere, or stay. Every rank draws the same numbers."""
     generator = np.random.default_rng(3)
 
-    def wander(decomposition, busy_ns):
-        grid, split = decomposition.partition.grid, decomposition.partition.split
+    def wander(partition, *_):
+        grid, split = partition.grid, partition.split
         cuts = (
             (
                 0,
@@ -88,10 +99,12 @@ def digest_with_wandering_boundaries(name, **options):
             )
             for cells, parts in zip(grid.cells, split, strict=True)
         )
-        if generator.random() < 0.4:
-            decomposition.head_for(Partition(grid, tuple(cuts)))
+        return Partition(grid, tuple(cuts)) if generator.random() < 0.6 else partition
 
-    with mock.patch.object(Decomposition, "rebalance", wander):
+    with (
+        mock.patch.object(store, "balanced", wander),
+        mock.patch.object(stepper, "_BALANCE_EVERY", 7),
+    ):
         return run_to_digest(name, **options)
 
 

@@ -30,14 +30,14 @@ from mesodpd.engine.kernels.layout import (
 )
 from mesodpd.engine.kernels.tally import ENERGY, VIRIAL, Tally, Triple, add_virial
 from mesodpd.model.arrays import Array
-from mesodpd.vectors.lanes import Vector, astype, item, lane, prefetch, with_lane
+from mesodpd.vectors.lanes import Vector, astype, item, lane, load, prefetch, with_lane
 from mesodpd.vectors.target import inlined, kernel
 
 LAW, MEMBERS, _COLUMNS = 3, 4, 5
 _ABSENT = -1
 
 
-class Terms(NamedTuple):
+class BondedTerms(NamedTuple):
     """All bonds and angles.
 
     Attributes:
@@ -45,14 +45,17 @@ class Terms(NamedTuple):
         terms: (terms, 5) int32: three relative ids, the law and the number of members.
             A bond repeats its second member.
         laws: (laws, 4) float64.
+        images: (laws, 8) int32, a quad for each arm from the second member: the image in which
+            the arm ends. Terms that close round the box have laws of their own.
     """
 
     roles: Array
     terms: Array
     laws: Array
+    images: Array
 
 
-class Ruler(NamedTuple):
+class BondMetric(NamedTuple):
     """One unit of position along each axis, and the offset of the image above."""
 
     steps: Triple
@@ -90,18 +93,18 @@ def _members(
 
 
 @inlined
-def _arm(beads: Array, ruler: Ruler, start: int, end: int) -> Vector:
+def _arm(beads: Array, metric: BondMetric, start: int, end: int, image: Vector) -> Vector:
     """From unwrapped positions: a soft bond can be longer than half of a small box."""
     here, there = quad(beads, start, POSITION), quad(beads, end, POSITION)
-    turns = quad(beads, end, IMAGES) - quad(beads, start, IMAGES)
-    if ruler.offset != 0:
-        x = np.int64(np.uint32(lane(there, 0))) + lane(turns, 2) * ruler.offset
+    turns = quad(beads, end, IMAGES) - quad(beads, start, IMAGES) + image
+    if metric.offset != 0:
+        x = np.int64(np.uint32(lane(there, 0))) + lane(turns, 2) * metric.offset
         there, turns = with_lane(there, 0, x), with_lane(turns, 0, lane(turns, 0) + (x >> 32))
     nearest = there - here
     borrow = astype(astype(there, np.uint32) < astype(here, np.uint32), np.int32)
     extra = turns - borrow - (nearest >> 31)
     return (floats(nearest) + floats(extra) * TURN) * vector_of(
-        ruler.steps[0], ruler.steps[1], ruler.steps[2]
+        metric.steps[0], metric.steps[1], metric.steps[2]
     )
 
 
@@ -128,21 +131,21 @@ def _pull(
 @inlined
 def _apply(
     storage: Storage,
-    terms: Terms,
+    terms: BondedTerms,
     term: int,
     members: tuple[int, int, int],
     only: int,
-    ruler: Ruler,
+    metric: BondMetric,
     tally: Tally,
 ) -> None:
     first, centre, last = members
     law = terms.terms[term, LAW]
-    arm = _arm(storage.beads, ruler, centre, first)
+    arm = _arm(storage.beads, metric, centre, first, load(terms.images, 8 * law, 4))
     if item(terms.terms, term * _COLUMNS + MEMBERS) == 2:
         force = bond_force(terms.laws, law, arm)
         energy = bond_energy(terms.laws, law, triple(arm)) if len(tally.sums) else 0.0
     else:
-        other = _arm(storage.beads, ruler, centre, last)
+        other = _arm(storage.beads, metric, centre, last, load(terms.images, 8 * law + 4, 4))
         on_first, on_last, energy = angle_forces(terms.laws, law, triple(arm), triple(other))
         force = vector_of(*on_first)
         _pull(storage, centre, last, other, vector_of(*on_last), only, tally)
@@ -167,8 +170,8 @@ def file_beads(storage: Storage, owned: Array, directory: Array) -> None:
 def add_inner_terms(
     storage: Storage,
     owned: Array,
-    terms: Terms,
-    ruler: Ruler,
+    terms: BondedTerms,
+    metric: BondMetric,
     tally: Tally,
     directory: Array,
     guests: Array,
@@ -187,7 +190,7 @@ def add_inner_terms(
                 if min(members) == _ABSENT:
                     complete = False
                 elif term < led:
-                    _apply(storage, terms, term, members, _ABSENT, ruler, tally)
+                    _apply(storage, terms, term, members, _ABSENT, metric, tally)
             if not complete:
                 guests[count] = bead
                 count += 1
@@ -199,8 +202,8 @@ def add_outer_terms(
     storage: Storage,
     guests: Array,
     visitors: tuple[int, int],
-    terms: Terms,
-    ruler: Ruler,
+    terms: BondedTerms,
+    metric: BondMetric,
     tally: Tally,
     directory: Array,
 ) -> bool:
@@ -218,5 +221,5 @@ def add_outer_terms(
             if min(members) == _ABSENT:
                 complete = False
             elif max(members) >= visitors[0]:
-                _apply(storage, terms, term, members, bead, ruler, tally)
+                _apply(storage, terms, term, members, bead, metric, tally)
     return complete

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mesodpd.engine.kernels.claims import NO_PIECE, PIECES, claim
 from mesodpd.engine.kernels.layout import (
     BOUND_SHIFT,
     FORCE_RANGE,
@@ -18,7 +17,7 @@ from mesodpd.engine.kernels.layout import (
 )
 from mesodpd.engine.kernels.noise import pair_noise
 from mesodpd.engine.kernels.pair_laws import PairLaw
-from mesodpd.engine.kernels.search import Batch, Search, Sieve, Stencil, fill_batch
+from mesodpd.engine.kernels.search import PairBatch, Search, Sieve, Stencil
 from mesodpd.engine.kernels.tally import (
     ENERGY,
     THERMOSTAT_VIRIAL,
@@ -28,6 +27,7 @@ from mesodpd.engine.kernels.tally import (
     add_pair_virials,
     spread_over_layers,
 )
+from mesodpd.engine.kernels.traversal import pair_in, traverse
 from mesodpd.model.arrays import Array
 from mesodpd.vectors.lanes import (
     Vector,
@@ -44,7 +44,7 @@ from mesodpd.vectors.lanes import (
     with_lane,
 )
 from mesodpd.vectors.shuffles import HANDLE, ROW_OF_LANE, pair_differences, store_columns
-from mesodpd.vectors.target import LANES, inlined, kernel
+from mesodpd.vectors.target import LANES, inlined, kernel, plug_in
 
 # Just short of 1, so that rounding cannot bring a pair from beyond the searched cells in reach.
 _REACH = 1 - 1e-6
@@ -77,7 +77,7 @@ class _Pairs(NamedTuple):
 
 @inlined
 def _measure(
-    beads: Array, batch: Batch, first: int, metric: Metric, image: tuple[int, int]
+    beads: Array, batch: PairBatch, first: int, metric: Metric, image: tuple[int, int]
 ) -> _Pairs:
     shifts = with_lane(splat(np.int32(0), 8), TYPE, metric.type_bits)
     dx, dy, dz, kind, vx, vy, vz, keys = pair_differences(
@@ -95,7 +95,7 @@ def _measure(
 @inlined
 def _evaluate(
     beads: Array,
-    batch: Batch,
+    batch: PairBatch,
     count: int,
     law: PairLaw,
     metric: Metric,
@@ -129,10 +129,10 @@ def _evaluate(
 
 @inlined
 def _spread(
-    beads: Array, batch: Batch, count: int, metric: Metric, offset: int, tally: Tally
+    beads: Array, batch: PairBatch, count: int, metric: Metric, offset: int, tally: Tally
 ) -> None:
     for pair in range(count):
-        j, i = batch.first[pair] // HANDLE, batch.second[pair] // HANDLE
+        j, i = pair_in(batch, pair)
         arm = (
             np.int32(beads[i, 0] - beads[j, 0] + offset) * np.float64(metric.steps[0]),
             np.int32(beads[i, 1] - beads[j, 1]) * np.float64(metric.steps[1]),
@@ -144,7 +144,7 @@ def _spread(
 
 
 @inlined
-def _scatter(forces: Array, batch: Batch, count: int) -> None:
+def _scatter(forces: Array, batch: PairBatch, count: int) -> None:
     for pair in range(count):
         force = load(batch.forces, pair * 4, 4)
         first = item(batch.first, pair) // (HANDLE // 4)
@@ -153,13 +153,30 @@ def _scatter(forces: Array, batch: Batch, count: int) -> None:
         store(forces, second, load(forces, second, 4) + force)
 
 
+class _ForcePass(NamedTuple):
+    law: PairLaw
+    metric: Metric
+    image: tuple[int, int]
+    tally: Tally
+
+    def visit(self, search: Search, count: int) -> None:
+        beads, batch = search.storage.beads, search.batch
+        _evaluate(beads, batch, count, self.law, self.metric, self.image, self.tally.sums)
+        if len(self.tally.layers):
+            _spread(beads, batch, count, self.metric, self.image[0], self.tally)
+        _scatter(search.storage.forces, batch, count)
+
+
+plug_in(_ForcePass.visit)
+
+
 @kernel
 def add_pair_forces(
     storage: Storage,
     region: Region,
     sieve: Sieve,
     stencil: Stencil,
-    batch: Batch,
+    batch: PairBatch,
     law: PairLaw,
     metric: Metric,
     image: tuple[int, int],
@@ -171,22 +188,7 @@ def add_pair_forces(
     among them. The second beads' `image` has an offset along x and a velocity along x.
     """
     search = Search(storage, region, sieve, stencil, image[0], batch)
-    rows = lowest = len(stencil.rows)
-    while True:
-        piece = claim(claims, from_back)
-        if piece == NO_PIECE:
-            return lowest
-        row, bead, end = rows * piece // claims[PIECES], 0, rows * (piece + 1) // claims[PIECES]
-        lowest = min(lowest, row)
-        while row < end:
-            count, row, bead = fill_batch(search, row, bead, end)
-            # The last vector's spare lanes must name a bead that exists.
-            store(batch.first, count, splat(np.uint32(0), LANES))
-            store(batch.second, count, splat(np.uint32(0), LANES))
-            _evaluate(storage.beads, batch, count, law, metric, image, tally.sums)
-            if len(tally.layers):
-                _spread(storage.beads, batch, count, metric, image[0], tally)
-            _scatter(storage.forces, batch, count)
+    return traverse(search, claims, from_back, _ForcePass(law, metric, image, tally))
 
 
 @kernel

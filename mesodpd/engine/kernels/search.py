@@ -71,7 +71,7 @@ class Stencil(NamedTuple):
     crosses: bool
 
 
-class Batch(NamedTuple):
+class PairBatch(NamedTuple):
     """Room for pairs; one group may add `GROUP` for each bead that there is.
 
     Attributes:
@@ -92,7 +92,7 @@ class Search(NamedTuple):
     sieve: Sieve
     stencil: Stencil
     offset: int
-    batch: Batch
+    batch: PairBatch
 
 
 class _Group(NamedTuple):

@@ -13,7 +13,7 @@ from mesodpd.model.arrays import Array
 from mesodpd.vectors.target import inlined, kernel
 
 
-class Rules(NamedTuple):
+class SwapRules(NamedTuple):
     """Who may swap, and at what cost.
 
     Attributes:
@@ -34,7 +34,7 @@ class Rules(NamedTuple):
     seed: np.uint64
 
 
-class Cells(NamedTuple):
+class SwapCells(NamedTuple):
     """The beads of each cell, and room for one bead's neighbours.
 
     Attributes:
@@ -60,7 +60,7 @@ def _cell(beads: Array, bead: int, shape: tuple[int, int, int]) -> int:
 
 
 @inlined
-def _sort(beads: Array, cells: Cells) -> None:
+def _sort(beads: Array, cells: SwapCells) -> None:
     starts = cells.starts
     for bead in range(len(beads)):
         starts[_cell(beads, bead, cells.shape) + 2] += 1
@@ -97,7 +97,7 @@ def _wrapped(cell: int, count: int) -> int:
 
 
 @inlined
-def _collect(beads: Array, bead: int, cells: Cells, first: int, end: int, count: int) -> int:
+def _collect(beads: Array, bead: int, cells: SwapCells, first: int, end: int, count: int) -> int:
     for slot in range(cells.starts[first], cells.starts[end]):
         x, y, z = _arm(beads, bead, cells.sorted, slot, cells.steps)
         other = cells.sorted[np.uint64(slot), 3]
@@ -107,7 +107,7 @@ def _collect(beads: Array, bead: int, cells: Cells, first: int, end: int, count:
 
 
 @inlined
-def _neighbours(beads: Array, bead: int, cells: Cells) -> int:
+def _neighbours(beads: Array, bead: int, cells: SwapCells) -> int:
     nx, ny, nz = cells.shape
     count, (low, high) = 0, _around(beads, bead, 2, nz)
     for x in range(*_around(beads, bead, 0, nx)):
@@ -121,7 +121,7 @@ def _neighbours(beads: Array, bead: int, cells: Cells) -> int:
 
 
 @inlined
-def _law(rules: Rules, a: int, b: int, r: float) -> tuple[float, float]:
+def _law(rules: SwapRules, a: int, b: int, r: float) -> tuple[float, float]:
     place = r * (rules.forces.shape[2] - 1)
     point = min(int(place), rules.forces.shape[2] - 2)
     beyond, start = place - point, rules.forces[a, b, point]
@@ -130,7 +130,9 @@ def _law(rules: Rules, a: int, b: int, r: float) -> tuple[float, float]:
 
 
 @inlined
-def _retype(beads: Array, bead: int, new: int, rules: Rules, cells: Cells, mend: bool) -> float:
+def _retype(
+    beads: Array, bead: int, new: int, rules: SwapRules, cells: SwapCells, mend: bool
+) -> float:
     """Give a bead a type, and return the change of energy; `mend` the stored forces too."""
     old, change = beads[bead, TYPE], 0.0
     for index in range(_neighbours(beads, bead, cells) if new != old else 0):
@@ -151,7 +153,7 @@ def _retype(beads: Array, bead: int, new: int, rules: Rules, cells: Cells, mend:
 
 
 @kernel
-def sweep(beads: Array, rules: Rules, cells: Cells, step: int) -> tuple[int, int]:
+def sweep(beads: Array, rules: SwapRules, cells: SwapCells, step: int) -> tuple[int, int]:
     """Try swaps one after another, by Metropolis's rule. Returns the accepted and the tried."""
     key, accepted, tried = step_key(rules.seed, SWAPS, step), 0, 0
     members, kinds = rules.members, rules.kinds

@@ -7,6 +7,7 @@ import numpy as np
 from mesodpd.engine.kernels.integrate import whole_step_velocity
 from mesodpd.engine.kernels.layout import (
     AHEAD,
+    ID,
     TURN,
     TYPE,
     WORDS,
@@ -27,6 +28,7 @@ ENERGY, VIRIAL, THERMOSTAT_VIRIAL, TALLY_ROWS = 0, 1, 7, 13
 MASS, MOMENTUM, MOMENTUM_FLUX, MOTION_COLUMNS = 0, 1, 4, 10
 MASS_UNIT = 2.0**-28
 FLUX_UNIT = 2.0**22
+REMAINDER_UNIT = 2.0**-31
 
 
 class Tally(NamedTuple):
@@ -92,20 +94,33 @@ def add_virial(tally: Tally, row: int, start: int, end: int, arm: Triple, force:
         spread_over_layers(tally, start, end, arm, force)
 
 
+class MotionSums(NamedTuple):
+    """Sums over the beads in bins that divide the box evenly, with z running fastest.
+
+    Attributes:
+        sums: (bins, 10 + types) int64: m, m v, m v v and then the beads of each type.
+        remainders: (bins, 10) int64, what rounding left out of those; or no rows.
+    """
+
+    bins: tuple[int, int, int]
+    sums: Array
+    remainders: Array
+
+
+@inlined
+def _add_rounded(motion: MotionSums, row: np.uint64, column: int, value: float) -> None:
+    whole = round(value)
+    motion.sums[row, column] += whole
+    if len(motion.remainders):
+        motion.remainders[row, column] += round((value - whole) / REMAINDER_UNIT)
+
+
 @kernel
 def tally_motion(
-    storage: Storage,
-    owned: Array,
-    kicks: Array,
-    masses: Array,
-    bins: tuple[int, int, int],
-    sums: Array,
+    storage: Storage, owned: Array, kicks: Array, masses: Array, frozen: Array, motion: MotionSums
 ) -> None:
-    """Add up m, m v, m v v and then the beads of each type in `sums` (bins, 10 + types).
-
-    `masses` are at most 1. Bins divide the box evenly, with z running fastest.
-    """
-    beads = storage.beads
+    """Add up the beads' motion. `masses` are at most 1; `frozen` marks ids, or is empty."""
+    beads, bins = storage.beads, motion.bins
     for span in range(len(owned)):
         for bead in beads_in(storage.starts, owned, span):
             prefetch(beads, (bead + AHEAD) * WORDS)
@@ -114,13 +129,15 @@ def tally_motion(
                 place = place * bins[axis] + slice_of(word(beads, bead, axis), bins[axis])
             kind = np.uint32(word(beads, bead, TYPE))
             row, mass = np.uint64(place), masses[kind]
+            motion.sums[row, MOTION_COLUMNS + kind] += 1
+            if len(frozen) and frozen[word(beads, bead, ID)]:
+                continue
             whole = whole_step_velocity(storage, kicks, bead)
             v = (float(lane(whole, 0)), float(lane(whole, 1)), float(lane(whole, 2)))
             momentum = (mass * v[0], mass * v[1], mass * v[2])
-            sums[row, MASS] += round(mass / MASS_UNIT)
-            sums[row, MOTION_COLUMNS + kind] += 1
+            _add_rounded(motion, row, MASS, mass / MASS_UNIT)
             for axis in range(3):
-                sums[row, MOMENTUM + axis] += round(momentum[axis])
+                _add_rounded(motion, row, MOMENTUM + axis, momentum[axis])
             flux = _outer(momentum, v)
             for component in range(6):
-                sums[row, MOMENTUM_FLUX + component] += round(flux[component] / FLUX_UNIT)
+                _add_rounded(motion, row, MOMENTUM_FLUX + component, flux[component] / FLUX_UNIT)

@@ -21,15 +21,12 @@ class Routes(NamedTuple):
     links: Links
 
     @classmethod
-    def between(cls, old: Partition, new: Partition, domain: int) -> "Routes":
-        """A domain's routes in a step that takes the boundaries from `old` to `new`."""
-        grid, block = old.grid, old.owned(domain)
-        x, y, z = (
-            2 * reach + int(np.abs(np.subtract(before, after)).max())
-            for reach, before, after in zip(grid.reach, old.cuts, new.cuts, strict=True)
-        )
-        neighbours, region = _around(old, domain, (x, y, z)), region_of(grid, grid.with_halo(block))
-        held = [grid.with_halo(new.owned(neighbour)) for neighbour in neighbours]
+    def of(cls, partition: Partition, domain: int, region: Region) -> "Routes":
+        """The routes of a domain whose cells and halo are `region`."""
+        grid, block = partition.grid, partition.owned(domain)
+        x, y, z = (2 * reach for reach in grid.reach)
+        neighbours = _around(partition, domain, (x, y, z))
+        held = [grid.with_halo(partition.owned(neighbour)) for neighbour in neighbours]
         sources = (grid.widened(theirs, grid.reach, grid.reach) for theirs in held)
         regions = [region_of(grid, theirs) for theirs in held]
         return cls(neighbours, _links(grid, (spans_of(region, block, s) for s in sources), regions))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mesodpd.engine.kernels.layout import WORDS
-from mesodpd.engine.kernels.search import BATCH, Batch
+from mesodpd.engine.kernels.search import BATCH, PairBatch
 from mesodpd.model.arrays import Array
 from mesodpd.vectors.hits import GROUP, PAIRINGS
 
@@ -32,11 +32,11 @@ def _mapped(size: int) -> Array:
     return np.frombuffer(pages, np.uint8)
 
 
-def room_for_pairs(beads: int) -> Batch:
+def room_for_pairs(beads: int) -> PairBatch:
     """A batch that no search among so many beads can overfill."""
     pairs = BATCH + GROUP * beads + PAIRINGS
     first, second = (aligned(pairs, 1).view(np.uint32).ravel() for _ in range(2))
-    return Batch(first, second, aligned(pairs, 4))
+    return PairBatch(first, second, aligned(pairs, 4))
 
 
 class Buffer:

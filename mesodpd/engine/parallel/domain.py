@@ -16,11 +16,11 @@ from mesodpd.engine.kernels.layout import WORDS, Storage
 from mesodpd.engine.kernels.messages import pack_beads, pack_replies, take_replies
 from mesodpd.engine.kernels.search import Sieve
 from mesodpd.engine.kernels.sort import sort
-from mesodpd.engine.parallel.borders import Routes
 from mesodpd.engine.parallel.buffers import Buffer, aligned, room_for_pairs
+from mesodpd.engine.parallel.cells import DomainCells
+from mesodpd.engine.parallel.regions import concatenated_ranges
 from mesodpd.engine.parallel.routing import NO_BEADS
-from mesodpd.engine.parallel.team import Post
-from mesodpd.engine.parallel.territory import Territory
+from mesodpd.engine.parallel.team import Messages
 from mesodpd.model.arrays import Array
 from mesodpd.vectors.hits import WINDOW
 
@@ -30,7 +30,7 @@ _WORTH_RELEASING = 2**25
 
 
 class Domain:
-    """The beads in a territory and its halo, from a snapshot of those that it owns.
+    """The beads in some cells and their halo, from a snapshot of those that it owns.
 
     Attributes:
         held: the number of beads and ghosts.
@@ -38,50 +38,41 @@ class Domain:
         directory: the hash table that bonds find beads by.
     """
 
-    def __init__(self, territory: Territory, snapshot: Array, sieve: Sieve, kicks: Array) -> None:
-        self.territory, self.held = territory, 0
+    def __init__(self, cells: DomainCells, snapshot: Array, sieve: Sieve, kicks: Array) -> None:
+        self.cells, self.owned, self.held = cells, cells.owned, 0
         self.guests = np.empty(0, np.uint32)
         self.directory = np.empty(0, np.int32)
-        # The beads lie in the cells of one territory, and move to those of the next.
-        self.owned, self._routes = territory.owned, territory.routes
         self._bead_box, self._reply_box, self._inbox = Buffer(), Buffer(), Buffer()
-        starts, empty = np.zeros(territory.region.size + 3, np.uint32), np.empty(0, np.uint32)
+        starts, empty = np.zeros(cells.region.size + 3, np.uint32), np.empty(0, np.uint32)
         self.storage = Storage(NO_BEADS, aligned(0, 4), starts, np.empty((3, 0), np.int16), empty)
         self._spare = self.storage._replace(starts=starts.copy())
         self._sort(_NO_SPANS, snapshot, 0, sieve)
         integrate.resume(self.storage, self.held, kicks)
 
-    def head_for(self, territory: Territory, routes: Routes) -> None:
-        """Let the next move end in another territory, with beads leaving by these routes."""
-        self.territory, self._routes = territory, routes
-
-    def move(self, motion: Motion, boundary: Boundary, step: int) -> tuple[int, Post]:
+    def move(self, motion: Motion, boundary: Boundary, step: int) -> tuple[int, Messages]:
         """Advance the owned beads. Returns any fault, and the beads that others now hold."""
-        storage, region = self.storage, self.territory.region
-        if len(self._spare.starts) != region.size + 3:
-            self._spare = self._spare._replace(starts=np.empty(region.size + 3, np.uint32))
+        storage, region = self.storage, self.cells.region
         counts = self._spare.starts
         fault = integrate.advance(storage, self.owned, region, motion, boundary, step, counts)
-        if not self._routes.neighbours:
+        (neighbours, links), exposed = self.cells.routes, self.cells.borders.exposed
+        if not neighbours:
             return fault, {}
-        (neighbours, links), exposed = self._routes, self.territory.borders.exposed
         return fault, self._bead_box.packed(neighbours, pack_beads, storage, links, exposed)
 
-    def admit(self, post: Post, sieve: Sieve) -> None:
+    def admit(self, post: Messages, sieve: Sieve) -> None:
         """Sort the moved beads, and those that were sent here, into their cells."""
-        earlier = sum(len(words) for other, words in post.items() if other < self.territory.domain)
+        earlier = sum(len(words) for other, words in post.items() if other < self.cells.number)
         arrivals = self._inbox.joined(list(post.values())).reshape(-1, WORDS)
         self._sort(self.owned, arrivals, earlier // WORDS, sieve)
-        self.owned, self._routes = self.territory.owned, self.territory.routes
 
-    def reply(self) -> Post:
+    def reply(self) -> Messages:
         """The forces on each neighbour's beads, and the guests near it."""
-        neighbours, links, _, _ = self.territory.borders
+        neighbours, links, _, _ = self.cells.borders
         return self._reply_box.packed(neighbours, pack_replies, self.storage, links, self.guests)
 
-    def take_replies(self, post: Post) -> tuple[int, int]:
+    def take_replies(self, post: Messages) -> tuple[int, int]:
         """Add the forces that neighbours found, and store their guests in the range returned."""
-        parts, links = list(post.values()), self.territory.borders.shared
+        parts, links = list(post.values()), self.cells.borders.shared
         replies, sizes = self._inbox.joined(parts), np.array(list(map(len, parts)))
         self._reserve(self.held + len(replies) // WORDS)
         return self.held, take_replies(self.storage, links, replies, sizes, self.held)
@@ -89,6 +80,10 @@ class Domain:
     def ranges(self) -> Array:
         """(spans, 2) the ranges of the owned beads."""
         return np.asarray(self.storage.starts[self.owned], np.int64)
+
+    def slots(self) -> Array:
+        """Where each owned bead is stored, in the order of `snapshots`."""
+        return concatenated_ranges(self.ranges())
 
     def snapshots(self, kicks: Array) -> Iterator[Array]:
         """The owned beads' state, in pieces that take little memory."""
@@ -105,7 +100,7 @@ class Domain:
 
     def _sort(self, owned: Array, arrivals: Array, earlier: int, sieve: Sieve) -> None:
         self._reserve(self.held + len(arrivals))
-        source, target, region = self.storage, self._spare, self.territory.region
+        source, target, region = self.storage, self._spare, self.cells.region
         self.held = sort(source, owned, arrivals, earlier, region, sieve, target)
         self.storage, self._spare = target, source
 

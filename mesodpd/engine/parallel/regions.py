@@ -27,6 +27,13 @@ def spans_of(region: Region, one: Block, other: Block) -> Array:
     return _merged(spans[:, 0], spans[:, 1]).astype(np.uint32)
 
 
+def concatenated_ranges(ranges: Array) -> Array:
+    """All numbers in `ranges` (ranges, 2), one range after another."""
+    firsts, ends = ranges.astype(np.int64).T
+    sizes = ends - firsts
+    return np.asarray(np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes))
+
+
 def _merged(starts: Array, ends: Array) -> Array:
     gaps = np.flatnonzero(starts[1:] != ends[:-1])
     return np.column_stack(

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mesodpd.engine.parallel.buffers import Buffer
-from mesodpd.engine.parallel.crew import Crew
 from mesodpd.engine.parallel.group import Group
+from mesodpd.engine.parallel.threads import ThreadPool
 from mesodpd.model.arrays import Array
 
-Post = Mapping[int, Array]
+Messages = Mapping[int, Array]
 """One domain's messages of int32 words, by the domain that each goes to or comes from."""
 
 
@@ -19,7 +19,7 @@ class Team:
 
     Attributes:
         local: the numbers of this rank's domains.
-        crew: the threads that work on them.
+        pool: the threads that work on them.
         messages, words: how much this rank's domains have sent.
     """
 
@@ -27,16 +27,19 @@ class Team:
         self.group, self.threads, self.size = group, threads, group.size * threads
         self.local = range(group.rank * threads, (group.rank + 1) * threads)
         self.messages = self.words = 0
-        self.crew = Crew(threads)
+        self.pool = ThreadPool(threads)
         self._inboxes: dict[tuple[int, int], Buffer] = defaultdict(Buffer)
 
-    def swap(self, posts: Sequence[Post]) -> list[Post]:
+    def swap(self, posts: Sequence[Messages]) -> list[Messages]:
         """Deliver each local domain's messages. Whoever is written to writes back."""
         return self.deliver(posts, posts, reuse=True)
 
     def deliver(
-        self, posts: Sequence[Post], senders: Sequence[Sequence[int] | Post], reuse: bool = False
-    ) -> list[Post]:
+        self,
+        posts: Sequence[Messages],
+        senders: Sequence[Sequence[int] | Messages],
+        reuse: bool = False,
+    ) -> list[Messages]:
         """Deliver messages, given whom each local domain hears from.
 
         With `reuse`, what is returned is overwritten by the next such delivery.

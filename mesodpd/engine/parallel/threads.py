@@ -10,8 +10,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class Crew:
-    """So many threads, of which the caller's is the first. The others end with the crew."""
+class ThreadPool:
+    """So many threads, of which the caller's is the first. The others end with the pool."""
 
     def __init__(self, size: int) -> None:
         self._size, self._jobs = size, list[SimpleQueue[Any]]()
@@ -39,12 +39,12 @@ class Crew:
 
 
 def in_turn(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """As `Crew.each`, but all in the caller's thread."""
+    """As `ThreadPool.each`, but all in the caller's thread."""
     return list(map(work, items))
 
 
 def _serve(jobs: SimpleQueue[Any]) -> None:
-    # No job may stay bound to a name here: it would keep its crew alive.
+    # No job may stay bound to a name here: it would keep its pool alive.
     while _do(jobs.get()):
         pass
 

@@ -5,40 +5,34 @@ sweep. That suits the few thousand beads that a binodal needs.
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mesodpd.engine.kernels.layout import TURN
-from mesodpd.engine.kernels.swaps import Cells, Rules, sweep
-from mesodpd.engine.state import Run
+from mesodpd.engine.kernels.swaps import SwapCells, SwapRules, sweep
+from mesodpd.engine.store import BeadStore
+from mesodpd.engine.updaters.base import CompiledUpdater
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Swaps
 from mesodpd.model.errors import InputError
 from mesodpd.model.molecule import Molecule
 from mesodpd.model.topology import Topology
 
-if TYPE_CHECKING:
-    from mesodpd.engine.stepper import Stepper
 
-
-def with_swapped_types(topology: Topology, swaps: Swaps | None) -> Topology:
-    """The topology, with names for the types that only swaps will bring."""
-    kinds = [Molecule.parse(notation) for notation in swaps.molecules] if swaps else []
-    names = dict.fromkeys([*topology.type_names, *(name for kind in kinds for name in kind.beads)])
-    is_complete = len(names) == len(topology.type_names)
-    return topology if is_complete else topology.retyped(topology.types, list(names))
-
-
-class IdentitySwaps:
+class IdentitySwaps(CompiledUpdater):
     """Turns molecules of one kind into the other, with the chance min(1, exp((Δμ − ΔU)/kT))."""
 
-    def __init__(self, run: Run, swaps: Swaps) -> None:
-        self._run, self.every = run, swaps.every
+    def __init__(self, swaps: Swaps) -> None:
+        self._swaps, self.every = swaps, swaps.every
+
+    def prepare(self, store: BeadStore, columns: Mapping[str, Array]) -> None:
+        run, swaps = store.run, self._swaps
         names = [Molecule.parse(notation).beads for notation in swaps.molecules]
         kinds = np.array([list(map(run.topology.type_index, beads)) for beads in names], np.int32)
-        (forces, energies), kT, unit = run.pair_table(), run.dynamics.kT, run.state.force_unit
-        self._rules = Rules(
+        felt = [force for force in run.forces if not force.ignores_types]
+        forces, energies = run.pair_table("Identity swaps", felt)
+        kT, unit = run.dynamics.kT, run.state.force_unit
+        self._rules = SwapRules(
             _members(run.topology, kinds, swaps),
             kinds,
             np.ascontiguousarray(forces / unit),
@@ -49,17 +43,17 @@ class IdentitySwaps:
             np.uint64(run.state.seed),
         )
 
-    def act(self, stepper: "Stepper", now: Mapping[str, Array]) -> None:
-        state, snapshot = self._run.state, stepper.whole_snapshot(everywhere=True)
-        lengths, count = np.array(state.lengths) / self._run.model.cutoff, len(snapshot)
+    def act(self, store: BeadStore, now: Mapping[str, Array]) -> None:
+        state, snapshot = store.run.state, store.whole_snapshot(everywhere=True)
+        lengths, count = np.array(state.lengths) / store.run.model.cutoff, len(snapshot)
         width = max(1.0, (lengths.prod() / count) ** (1 / 3))
         nx, ny, nz = np.maximum(lengths // width, 1).astype(int).tolist()
         x, y, z = (lengths / TURN).tolist()
         starts, near = np.zeros(nx * ny * nz + 2, np.int64), np.empty(count + 1, np.int32)
-        cells = Cells((nx, ny, nz), (x, y, z), starts, np.empty((count, 4), np.int32), near)
+        cells = SwapCells((nx, ny, nz), (x, y, z), starts, np.empty((count, 4), np.int32), near)
         accepted, tried = sweep(snapshot, self._rules, cells, state.step)
         state.swap_acceptance = accepted / max(tried, 1)
-        stepper.revise(snapshot)
+        store.revise(snapshot)
 
 
 def _members(topology: Topology, kinds: Array, swaps: Swaps) -> Array:

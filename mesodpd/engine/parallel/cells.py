@@ -14,10 +14,10 @@ from mesodpd.model.arrays import Array
 
 
 @dataclass(frozen=True)
-class Territory:
+class DomainCells:
     """A domain's `block` of cells, the `region` of those and its halo, and its `owned` spans."""
 
-    domain: int
+    number: int
     block: Block
     region: Region
     owned: Array
@@ -27,7 +27,9 @@ class Territory:
     borders: Borders
 
     @classmethod
-    def of(cls, partition: Partition, domain: int, bond_reach: Shape, wraps_z: bool) -> "Territory":
+    def of(
+        cls, partition: Partition, domain: int, bond_reach: Shape, wraps_z: bool
+    ) -> "DomainCells":
         """Unless the box simply `wraps_z`, pairs across its top get a stencil of their own."""
         grid, block = partition.grid, partition.owned(domain)
         held = grid.with_halo(block)
@@ -58,7 +60,7 @@ class Territory:
             spans_of(region, block, block),
             stencil((partners >= 0) & ~crosses, False),
             stencil(crosses, True) if crosses.any() else None,
-            Routes.between(partition, partition, domain),
+            Routes.of(partition, domain, region),
             Borders.of(partition, domain, region, bond_reach),
         )
 

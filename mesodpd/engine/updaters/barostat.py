@@ -1,18 +1,15 @@
-"""Parts that act on the whole system between steps: the barostat and velocity rescaling."""
+"""Constant pressure."""
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from mesodpd.engine.kernels.noise import BAROSTAT, draw
-from mesodpd.engine.state import Run
+from mesodpd.engine.store import BeadStore
+from mesodpd.engine.updaters.base import CompiledUpdater
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Barostat
-
-if TYPE_CHECKING:
-    from mesodpd.engine.stepper import Stepper
 
 _ACTS_PER_RELAXATION = 20
 _LARGEST_STRAIN = 0.02
@@ -20,26 +17,7 @@ _LARGEST_STRAIN = 0.02
 _WIDEST_SPREAD = 0.2
 
 
-class Control(Protocol):
-    """Acts after `every` so many steps, knowing that step's thermodynamics."""
-
-    every: int
-
-    def act(self, stepper: "Stepper", now: Mapping[str, Array]) -> None: ...
-
-
-class Rescaling:
-    """Scales all velocities so that the kinetic temperature is kT."""
-
-    def __init__(self, every: int, kT: float) -> None:
-        self.every, self._kT = every, kT
-
-    def act(self, stepper: "Stepper", now: Mapping[str, Array]) -> None:
-        if now["kT"] > 0:
-            stepper.scale_velocities([math.sqrt(self._kT / now["kT"])] * 3)
-
-
-class CellRescaling:
+class CellRescaling(CompiledUpdater):
     """Bernetti and Bussi's barostat, a Langevin equation for ε = ln V that samples NpT:
 
         dε = −(β/τ) (p₀ − p) dt + √(2 kT β / V τ) dW
@@ -48,13 +26,16 @@ class CellRescaling:
     pace, and is taken as 1/2p₀, since a soft fluid's pressure goes as its density squared.
     """
 
-    def __init__(self, run: Run, barostat: Barostat) -> None:
-        self._run, self._barostat = run, barostat
-        dt, tau = run.dynamics.dt, barostat.relaxation_time
+    def __init__(self, barostat: Barostat) -> None:
+        self._barostat = barostat
+
+    def prepare(self, store: BeadStore, columns: Mapping[str, Array]) -> None:
+        self._run, barostat = store.run, self._barostat
+        dt, tau = store.run.dynamics.dt, barostat.relaxation_time
         self.every = max(1, round(tau / _ACTS_PER_RELAXATION / dt))
         self._mobility = self.every * dt / (2 * barostat.pressure * tau)
 
-    def act(self, stepper: "Stepper", now: Mapping[str, Array]) -> None:
+    def act(self, store: BeadStore, now: Mapping[str, Array]) -> None:
         pressures = np.diagonal(now["pressure_tensor"]).tolist()
         if self._barostat.coupling == "isotropic":
             strains = [self._strain(sum(pressures) / 3, 0, 1) / 3] * 3
@@ -64,8 +45,8 @@ class CellRescaling:
             strains = [self._strain(pressures[axis], axis, 1 / 3) for axis in range(3)]
         # This stands in for exp: it needs no maths library, and −ε undoes ε.
         factors = [(2 + strain) / (2 - strain) for strain in strains]
-        stepper.scale_velocities([1 / factor for factor in factors])
-        stepper.scale_box(factors)
+        store.scale_velocities([1 / factor for factor in factors])
+        store.scale_box(factors)
 
     def _strain(self, pressure: float, axis: int, share: float) -> float:
         state, mobility = self._run.state, share * self._mobility

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mesodpd.engine.kernels import tally as sums
-from mesodpd.engine.kernels.tally import Tally, tally_motion
+from mesodpd.engine.kernels.tally import MotionSums, Tally, tally_motion
 from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.parallel.grid import Shape
 from mesodpd.engine.parallel.group import Group
@@ -19,10 +19,12 @@ _TENSOR = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 _FIRST, _SECOND = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
 # In cutoffs. Flow that varies within a bin counts as heat: (rate × width)² / 36 in kT.
 _FLOW_BIN = 0.25
+# Below this many units for a bead's thermal m v², the sums keep what they round away.
+_COARSE_FLUX = 2**12
 
 
 class Reading(NamedTuple):
-    """One rank's integer sums at one step: of forces, and of motion by bin."""
+    """One rank's integer sums at one step: of forces, and of motion by bin with any remainders."""
 
     step: int
     time: float
@@ -30,19 +32,24 @@ class Reading(NamedTuple):
     swap_acceptance: float
     work: Array
     motion: Array
+    remainders: Array
 
 
-class Gauge:
+class Thermometer:
     """Takes readings, and adds them up over the ranks."""
 
     def __init__(self, run: Run, group: Group) -> None:
         self._run, self._group = run, group
         dynamics, lengths = run.dynamics, run.state.first_lengths
-        self._rows = sums.TALLY_ROWS if dynamics.has_flow else sums.THERMOSTAT_VIRIAL
+        self._rows = sums.TALLY_ROWS if run.flow_axes else sums.THERMOSTAT_VIRIAL
         self._layers = math.ceil(lengths[2] / dynamics.profile_width - 1e-9)
         self._flow_bins = _flow_bins(run)
         self._heaviest = float(run.masses.max())
         self._masses = run.masses / self._heaviest
+        self._frozen = run.frozen
+        self._moving = len(run.topology) - int(self._frozen.sum())
+        thermal = dynamics.kT / self._heaviest / run.state.speed_unit**2 / sums.FLUX_UNIT
+        self._is_coarse = bool(thermal < _COARSE_FLUX)
         self.idle = Tally(
             np.zeros((0, LANES), np.int64), np.zeros((0, 6), np.int64), self._height()
         )
@@ -56,11 +63,19 @@ class Gauge:
         """One domain's sums for the thermodynamics, or for a profile."""
         bins = (1, 1, self._layers) if profile else self._flow_bins
         motion = np.zeros((math.prod(bins), sums.MOTION_COLUMNS + len(self._masses)), np.int64)
-        tally_motion(domain.storage, domain.owned, kicks, self._masses, bins, motion)
+        remainders = np.zeros((len(motion) * self._is_coarse, sums.MOTION_COLUMNS), np.int64)
+        room = MotionSums(bins, motion, remainders)
+        tally_motion(domain.storage, domain.owned, kicks, self._masses, self._frozen, room)
         work = tally.layers if profile else tally.sums.sum(axis=1)
         state = self._run.state
         return Reading(
-            state.step, self._run.time, state.lengths, state.swap_acceptance, work, motion
+            state.step,
+            self._run.time,
+            state.lengths,
+            state.swap_acceptance,
+            work,
+            motion,
+            remainders,
         )
 
     def thermo(self, readings: Sequence[Sequence[Reading]]) -> dict[str, Array]:
@@ -72,8 +87,10 @@ class Gauge:
         velocity = momentum / np.where(mass > 0, mass, 1)[..., None]
         thermal = (flux - momentum[..., _FIRST] * velocity[..., _SECOND]).sum(axis=1)
         # Each bin's mean velocity takes one bead's share of the thermal motion with it.
-        thermal /= np.maximum(beads - np.count_nonzero(counts.sum(axis=2), axis=1), 1)[:, None]
-        tensor = ((beads - 1) * thermal + work[:, sums.VIRIAL : sums.THERMOSTAT_VIRIAL]) / volume
+        thermal /= np.maximum(self._moving - np.count_nonzero(mass, axis=1), 1)[:, None]
+        tensor = (
+            max(self._moving - 1, 0) * thermal + work[:, sums.VIRIAL : sums.THERMOSTAT_VIRIAL]
+        ) / volume
         series = {
             "step": np.array([head.step for head in heads]),
             "time": np.array([head.time for head in heads]),
@@ -108,12 +125,14 @@ class Gauge:
         }
 
     def _totals(self, readings: Sequence[Sequence[Reading]]) -> tuple[Array, ...]:
-        work = self._group.total(
-            np.array([[r.work for r in each] for each in readings]).sum(axis=1)
-        )
-        motion = self._group.total(
-            np.array([[r.motion for r in each] for each in readings]).sum(axis=1)
-        )
+        def total(name: str) -> Array:
+            own = np.array([[getattr(one, name) for one in each] for each in readings]).sum(axis=1)
+            return self._group.total(own)
+
+        work, motion = total("work"), total("motion")
+        counts = motion[..., sums.MOTION_COLUMNS :]
+        if self._is_coarse:
+            motion = motion[..., : sums.MOTION_COLUMNS] + total("remainders") * sums.REMAINDER_UNIT
         mass, speed = self._heaviest, self._run.state.speed_unit
         return (
             work * (self._run.state.force_unit * self._run.reach),
@@ -121,7 +140,7 @@ class Gauge:
             motion[..., sums.MOMENTUM : sums.MOMENTUM_FLUX] * (mass * speed),
             motion[..., sums.MOMENTUM_FLUX : sums.MOTION_COLUMNS]
             * (mass * speed * speed * sums.FLUX_UNIT),
-            motion[..., sums.MOTION_COLUMNS :],
+            counts,
         )
 
     def _height(self) -> float:
@@ -130,9 +149,7 @@ class Gauge:
 
 def _flow_bins(run: Run) -> Shape:
     """Bins along each axis on which a flow can vary, with ten beads or more in each."""
-    pushes = run.dynamics.body_forces
-    varies = [any(push.x != (0, 1) for push in pushes), any(push.y != (0, 1) for push in pushes)]
-    varies.append(run.dynamics.has_flow)
+    varies = [axis in run.flow_axes for axis in "xyz"]
     width = _FLOW_BIN * run.reach
     while True:
         lengths = zip(run.state.first_lengths, varies, strict=True)

@@ -5,12 +5,16 @@ friction and noise, of a half space of their own kind. With the force that the m
 neighbours would give, the density hardly forms layers.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from mesodpd.engine.forces.base import CompiledForce
 from mesodpd.engine.kernels.fields import add_wall_forces
 from mesodpd.engine.kernels.tally import Tally
 from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.state import Run
+from mesodpd.engine.store import BeadStore
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Walls
 
@@ -24,14 +28,19 @@ _KINETIC_FRICTION = 40.0
 _MOST_DAMPING = 0.4
 
 
-class WallForces:
+class WallForces(CompiledForce):
     """The walls' part of a step."""
 
-    def __init__(self, run: Run, walls: Walls) -> None:
-        self._run = run
+    def __init__(self, walls: Walls) -> None:
+        self._walls = walls
+
+    def prepare(self, store: BeadStore, columns: Mapping[str, Array]) -> None:
+        self._run, run, walls = store.run, store.run, self._walls
         model, state, names = run.model, run.state, run.topology.type_names
         r = (np.arange(_POINTS) + 0.5) * (run.reach / _POINTS)
-        like = np.diagonal(run.pair_table()[0]).T
+        # Whatever acts between neighbours is missing behind a wall.
+        missing = [force for force in run.forces if force.pair_range or force.pair_table(model)]
+        like = np.diagonal(run.pair_table("Walls", missing)[0]).T
         soft = _mean_force(run, r, np.maximum(1 - r / model.cutoff, 0))
         if model.table is None:
             soft = soft + _correlation(run, r, like[:, :1])
@@ -44,10 +53,10 @@ class WallForces:
         forces = own - np.array(affinities)[..., None] * soft
         friction = _wall_friction(run, _sliding_friction(run, r))
         noise = np.sqrt(2 * friction * run.dynamics.kT / run.dynamics.dt)
-        columns = (forces, _beyond(forces) / _POINTS, friction * state.speed_unit, noise)
-        self._table = np.stack(np.broadcast_arrays(*columns), axis=-1) / state.force_unit
+        table = (forces, _beyond(forces) / _POINTS, friction * state.speed_unit, noise)
+        self._table = np.stack(np.broadcast_arrays(*table), axis=-1) / state.force_unit
 
-    def add_forces(self, domain: Domain, tally: Tally) -> None:
+    def add(self, domain: Domain, tally: Tally) -> None:
         seed, step = np.uint64(self._run.state.seed), self._run.state.step
         add_wall_forces(domain.storage, domain.owned, self._table, seed, step, tally)
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from mesodpd.engine.kernels.bonded import Terms
+from mesodpd.engine.kernels.bonded import BondedTerms
 from mesodpd.engine.state import Run
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
 
 
-def assign_roles(run: Run) -> tuple[Terms, Array] | None:
+def assign_roles(run: Run) -> tuple[BondedTerms, Array] | None:
     """The terms of each role and the role of each bead, or None if nothing is bonded."""
     topology, unit = run.topology, run.state.force_unit
     bonds, bond_choices = run.model.bond_laws(topology)
@@ -36,8 +36,9 @@ def assign_roles(run: Run) -> tuple[Terms, Array] | None:
     roles = np.column_stack([firsts, firsts + led, firsts + counts]).astype(np.uint32)
     laws = [_bond_row(law, run.reach, unit) for law in bonds]
     laws += [_angle_row(law, run.reach, unit) for law in angles]
+    images = np.zeros((len(laws), 8), np.int32)
     order = np.lexsort((~is_led, owners))
-    return Terms(roles, terms[order], np.array(laws)), role_of.astype(np.int32)
+    return BondedTerms(roles, terms[order], np.array(laws), images), role_of.astype(np.int32)
 
 
 def _entries(members: Array, laws: Array) -> list[tuple[Array, Array]]:

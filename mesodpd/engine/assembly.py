@@ -1,0 +1,148 @@
+"""Putting a run together: the parts that its keywords stand for, its units and its columns."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mesodpd.engine.forces.base import CompiledForce
+from mesodpd.engine.forces.body import BodyForces
+from mesodpd.engine.forces.bonds import Bonds
+from mesodpd.engine.forces.pairs import PairForces
+from mesodpd.engine.forces.walls import WallForces
+from mesodpd.engine.kernels.layout import FORCE_RANGE
+from mesodpd.engine.parts import SELECTED, ActsOnBeads, Force, Part, Updater, name_of
+from mesodpd.engine.state import Run, RunState, power_of_two_above
+from mesodpd.engine.updaters.barostat import CellRescaling
+from mesodpd.engine.updaters.base import CompiledUpdater
+from mesodpd.engine.updaters.rescaling import Rescaling
+from mesodpd.engine.updaters.swaps import IdentitySwaps
+from mesodpd.model.arrays import Array
+from mesodpd.model.dynamics import Dynamics
+from mesodpd.model.errors import InputError, require_positive, suggestion
+from mesodpd.model.frame import Frame
+from mesodpd.model.interactions import Model
+from mesodpd.model.molecule import Molecule
+from mesodpd.model.selection import Selection
+from mesodpd.model.topology import Topology
+
+Kind = TypeVar("Kind", bound=Part)
+
+_FROM_KEYWORDS = (
+    Bonds,
+    WallForces,
+    BodyForces,
+    PairForces,
+    Rescaling,
+    CellRescaling,
+    IdentitySwaps,
+)
+
+
+def assemble(
+    topology: Topology,
+    model: Model,
+    dynamics: Dynamics,
+    state: RunState,
+    given: Sequence[ActsOnBeads],
+) -> Run:
+    """A run with the parts that the model and the dynamics stand for, and those `given`."""
+    forces: list[Force] = [Bonds()]
+    updaters: list[Updater] = []
+    if dynamics.walls:
+        forces.append(WallForces(dynamics.walls))
+    if dynamics.body_forces:
+        forces.append(BodyForces(dynamics.body_forces))
+    forces += [part for part in given if isinstance(part, Force)]
+    # Last, since these are what threads can even out their time with.
+    forces.append(PairForces())
+    if dynamics.rescale_every:
+        updaters.append(Rescaling(dynamics.rescale_every))
+    if dynamics.barostat:
+        updaters.append(CellRescaling(dynamics.barostat))
+    if dynamics.swaps:
+        updaters.append(IdentitySwaps(dynamics.swaps))
+    updaters += [part for part in given if isinstance(part, Updater)]
+    return Run(topology, model, dynamics, state, tuple(forces), tuple(updaters))
+
+
+def given_parts(run: Run) -> list[ActsOnBeads]:
+    """The forces and updaters that the user gave as such."""
+    return [part for part in (*run.forces, *run.updaters) if not isinstance(part, _FROM_KEYWORDS)]
+
+
+def require_parts(keyword: str, parts: Iterable[Any], kind: type[Kind]) -> list[Kind]:
+    """The parts as a list, if each is of its kind."""
+    listed = list(parts) if isinstance(parts, Iterable) else [None]
+    for part in listed:
+        if not isinstance(part, kind):
+            raise InputError(
+                f"`{keyword}` is a list of instances of {kind.__name__}, not {part or parts!r}."
+            )
+    return listed
+
+
+def forces_and_updaters(forces: Iterable[Force], updaters: Iterable[Updater]) -> list[ActsOnBeads]:
+    return [*require_parts("forces", forces, Force), *require_parts("updaters", updaters, Updater)]
+
+
+def changed(dynamics: Dynamics, changes: Mapping[str, Any]) -> Dynamics:
+    known = [field.name for field in fields(Dynamics)]
+    for name in sorted(changes.keys() - set(known)):
+        hint = suggestion(name, [*known, "forces", "updaters"])
+        raise InputError(f"A simulation has no setting {name!r}. {hint}")
+    return replace(dynamics, **changes)
+
+
+def with_coming_types(
+    topology: Topology, model: Model, dynamics: Dynamics, given: Sequence[ActsOnBeads]
+) -> Topology:
+    """The topology, with names for the types that only swaps or a user's updater may bring."""
+    notations = dynamics.swaps.molecules if dynamics.swaps else ()
+    names = [name for notation in notations for name in Molecule.parse(notation).beads]
+    if any(isinstance(part, Updater) and not isinstance(part, CompiledUpdater) for part in given):
+        names += model.types
+    return with_types(topology, names)
+
+
+def with_types(topology: Topology, names: Iterable[str]) -> Topology:
+    """The topology, with any of these names that it lacks after its own."""
+    known = list(dict.fromkeys([*topology.type_names, *names]))
+    is_complete = len(known) == len(topology.type_names)
+    return topology if is_complete else topology.retyped(topology.types, known)
+
+
+def choose_units(run: Run, fastest: float = 0.0) -> None:
+    """Give the run units whose ranges hold its velocities, and each part's forces."""
+    state = run.state
+    state.speed_unit = max(state.speed_unit, run.fitting_speed_unit(fastest))
+    bounds = [1024 * run.dynamics.kT / run.reach, 1.0]
+    for force in run.forces:
+        what = f"`largest_force` of {name_of(force)}"
+        bounds.append(8 * require_positive(what, force.largest_force, or_zero=True))
+        if isinstance(force, CompiledForce):
+            bounds.append(force.bound(run))
+    state.force_unit = power_of_two_above(max(bounds)) / FORCE_RANGE
+
+
+def wants_columns(part: ActsOnBeads) -> bool:
+    return part.selection is not None or type(part).bead_columns is not ActsOnBeads.bead_columns
+
+
+def columns_for(part: ActsOnBeads, frame: Frame) -> dict[str, Array]:
+    """What a part that joins at this frame keeps for each bead."""
+    columns = {name: np.array(values) for name, values in part.bead_columns(frame).items()}
+    for name, values in columns.items():
+        if values.shape[:1] != (len(frame.topology),) or values.dtype.kind not in "biuf":
+            raise InputError(
+                f"The column {name!r} of {name_of(part)} needs a row of numbers for each of the "
+                f"{len(frame.topology):,} beads, not {values.dtype} of the shape {values.shape}."
+            )
+    if SELECTED in columns:
+        raise InputError(f"{name_of(part)} cannot name a column {SELECTED!r}: it is taken.")
+    if isinstance(part.selection, Selection):
+        columns[SELECTED] = part.selection.mask(frame)
+    elif part.selection is not None:
+        raise InputError(f"The selection of {name_of(part)} must be a Selection.")
+    return columns

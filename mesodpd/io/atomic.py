@@ -88,10 +88,13 @@ def write_text(path: PathLike, text: str) -> None:
     write_bytes(path, text.encode())
 
 
-def remove_partial_files(folder: PathLike) -> None:
-    """Delete what killed writers left in a folder that nobody is writing to now."""
-    for leftover in Path(folder).glob(".partial-*"):
-        leftover.unlink(missing_ok=True)
+def remove_leftovers(folder: Path) -> None:
+    """Delete the drafts and locks that killed writers left in a folder that is now idle."""
+    for draft in folder.glob(f".partial-{'[0-9a-f]' * 8}*"):
+        draft.unlink(missing_ok=True)
+    for lock in (*folder.glob(".*.h5.lock"), *folder.glob(".*.h5md.lock")):
+        with suppress(Busy), locked(lock):
+            pass
 
 
 @contextmanager

@@ -11,6 +11,7 @@ import pytest
 
 from mesodpd.engine.parallel.launcher import mpi_command
 from mesodpd.io.source import open_trajectory
+from mesodpd.model.errors import Notice
 from mesodpd.study import run_study
 from mesodpd.study.execution import workers
 from tests.support.kills import BUSY_WRITING, cut_off, start_and_await_progress
@@ -39,6 +40,14 @@ def test_a_sweep_spreads_over_processes(study, tmp_path):
 def test_without_an_mpi_library_threads_stand_in(study, tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "mpi_command", lambda ranks: None)
     results = run_study(study, tmp_path / "out", ranks=2, progress=False)
+    assert fingerprint(results.folder) == serial(study, {})
+
+
+@pytest.mark.parametrize("launcher", ["false", "no-such-mpiexec"])
+def test_threads_stand_in_for_an_mpiexec_that_cannot_start(study, tmp_path, monkeypatch, launcher):
+    monkeypatch.setattr(workers, "mpi_command", lambda ranks: [launcher])
+    with pytest.warns(Notice, match=f"{launcher} could not start 2 ranks"):
+        results = run_study(study, tmp_path / "out", ranks=2, progress=False)
     assert fingerprint(results.folder) == serial(study, {})
 
 

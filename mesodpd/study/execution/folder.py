@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from mesodpd.io.atomic import exclusive, remove_partial_files
+from mesodpd.io.atomic import exclusive, remove_leftovers
 from mesodpd.model.errors import InputError
+from mesodpd.study.execution.damage import finished_damage
 from mesodpd.study.execution.identity import RunIdentity
 from mesodpd.study.execution.state import RunState
 from mesodpd.study.plan.state_point import StatePoint, folder_name
@@ -31,7 +32,7 @@ def owning(folder: Path) -> Iterator[None]:
         if (folder / FILE_NAME).exists():
             read_results(folder / FILE_NAME)  # Never overwrite what we cannot read.
         for place in (folder, *folder.glob("point-*/")):
-            remove_partial_files(place)
+            remove_leftovers(place)
         yield
 
 
@@ -57,6 +58,27 @@ def place_points(points: Sequence[StatePoint], folder: Path) -> tuple[list[Place
     left = ", ".join(path.name for path in unclaimed)
     warning = f"The study no longer has the state points in {left}; their files are kept."
     return placed, [warning] if left else []
+
+
+def note_damage(placed: Sequence[Placed]) -> list[str]:
+    """Look over the finished points' files. The others' are looked over as they are resumed."""
+    damage = []
+    for point, state in placed:
+        if state and state.has_finished(point):
+            if state.damage != (found := finished_damage(point, state)):
+                state.damage = found
+                state.write(point.home)
+            damage += found
+    return damage
+
+
+def holds_other_results(folder: Path) -> bool:
+    """Whether the tables and figures in the folder may be ones that its runs cannot make again."""
+    if not (folder / FILE_NAME).exists():
+        return True
+    records = read_results(folder / FILE_NAME).get("points", ())
+    files = [record.get("trajectory") for record in records if record.get("status") == "finished"]
+    return not all(file and (folder / file).exists() for file in files)
 
 
 def _claim(

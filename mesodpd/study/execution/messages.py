@@ -18,7 +18,7 @@ class MessageFolder:
 
     def create(self) -> None:
         """Start empty, whatever a killed command left."""
-        for leftover in self.path.parent.glob(".running-*"):
+        for leftover in self.path.parent.glob(f".running-{'[0-9a-f]' * 8}*"):
             shutil.rmtree(leftover, ignore_errors=True)
         self.path.mkdir()
 

@@ -1,18 +1,20 @@
 """A running state point's files, written in an order that a kill cannot upset.
 
 Frames, samples and the state come first and the checkpoint last. Whatever is ahead of the
-checkpoint is dropped on resuming, and made again with the same bits.
+checkpoint is dropped on resuming, and made again with the same bits. What a lost checkpoint had
+vouched for is moved aside.
 """
 
 import time
 from contextlib import ExitStack
 
-from mesodpd.io.atomic import exclusive
+from mesodpd.io.atomic import exclusive, keeping_old_files, set_aside
 from mesodpd.io.h5md import TrajectoryWriter
 from mesodpd.model.frame import Frame
 from mesodpd.model.thermo import Thermo
 from mesodpd.study.core.samples import SampleBatch, Samples
-from mesodpd.study.execution.state import CHECKPOINT, FINDINGS, TRAJECTORY, RunState
+from mesodpd.study.execution.damage import missing_samples
+from mesodpd.study.execution.state import CHECKPOINT, FINDINGS, TOPOLOGY, TRAJECTORY, RunState
 from mesodpd.study.plan.state_point import StatePoint
 
 
@@ -33,18 +35,23 @@ class Recorder:
 
     def rewind(self, step: int, frame: Frame | None) -> None:
         """Go back to `step`. If frames lie before it, `frame` shows which beads they hold."""
-        state = self._state
-        if step and state.complete and not self._samples.whole.exists():
-            state.warnings.append(
-                f"The means lack the samples up to step {step}: {self._samples.whole.name} was "
-                "removed between two runs."
-            )
-        state.step, state.resumed_from_step, state.complete = step, step, False
+        state, samples = self._state, self._samples
         if step == 0:
             state.warnings.clear()
+        if state.step > step and (step == 0 or state.complete):
+            self._keep_later_output(step)
+        if step == 0:
             (self._point.home / FINDINGS).unlink(missing_ok=True)
+        samples.drop_after(step)
+        samples.set_damaged_aside()
+        if lost := missing_samples(self._point, step):
+            text = f"The means lack {lost}: their files were removed or damaged between two runs."
+            if text not in state.warnings:
+                state.warnings.append(text)
+                if samples.table.exists():  # It may be all that is left of them.
+                    set_aside(samples.table)
+        state.step, state.resumed_from_step, state.complete, state.damage = step, step, False, []
         state.write(self._point.home)
-        self._samples.drop_after(step)
         if frame is None:
             (self._point.home / TRAJECTORY).unlink(missing_ok=True)
             return
@@ -54,6 +61,17 @@ class Recorder:
                 f"The trajectory lacks {missing} frames up to step {step}: it was removed or "
                 "replaced between two runs."
             )
+
+    @keeping_old_files()
+    def _keep_later_output(self, step: int) -> None:
+        home = self._point.home
+        outputs = [home / TRAJECTORY, home / TOPOLOGY, home / FINDINGS, *self._samples.files()]
+        kept = [set_aside(path, as_copy=step > 0).name for path in outputs if path.exists()]
+        cause = f"is of step {step}" if step else "was missing"
+        self._state.warnings.append(
+            f"The run had reached step {self._state.step}, but {CHECKPOINT} {cause}, so it was "
+            f"made again from step {step}. The earlier files are kept as {', '.join(kept)}."
+        )
 
     def add_samples(self, thermo: Thermo, in_production: bool) -> None:
         """Keep samples for the next checkpoint."""
@@ -94,6 +112,7 @@ class Recorder:
                 point.home / TRAJECTORY,
                 frame.topology,
                 resume_step=resume_step,
+                repeats=True,
                 velocities=point.study.run.velocities,
                 provenance=self._state.provenance(point),
                 scales=model.scales,

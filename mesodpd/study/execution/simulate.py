@@ -82,9 +82,12 @@ def _start(point: StatePoint, state: RunState, group: Group, threads: int) -> Si
 
 def _load(point: StatePoint, state: RunState, group: Group, threads: int) -> Simulation:
     try:
-        return Simulation.load(point.home / CHECKPOINT, threads=threads, group=group)
+        simulation = Simulation.load(point.home / CHECKPOINT, threads=threads, group=group)
+        if simulation.seed != state.seed or simulation.step > point.steps:
+            raise InputError(f"{point.home / CHECKPOINT} belongs to another run.")
     except InputError as error:
         raise InputError(f"{error} Without that file, the point would start afresh.") from None
+    return simulation
 
 
 @dataclass(frozen=True)

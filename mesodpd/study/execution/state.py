@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mesodpd.model.errors import InputError
 from mesodpd.study.core.records import Record, read_json, write_json
+from mesodpd.study.core.samples import Samples
 from mesodpd.study.execution.identity import RunIdentity
 from mesodpd.study.plan.state_point import StatePoint
 
@@ -69,6 +70,8 @@ class RunState:
     timed_steps: int = 0
     timed_seconds: float = 0.0
     warnings: list[str] = field(default_factory=list)
+    damage: list[str] = field(default_factory=list)
+    """What the latest command found wrong with the files of a finished run."""
 
     @classmethod
     def fresh(cls, point: StatePoint, seed: int) -> "RunState":
@@ -80,7 +83,8 @@ class RunState:
     def read(cls, folder: Path) -> "RunState | None":
         """That of a folder, or None if nothing there could be lost."""
         path = folder / _FILE_NAME
-        if not any((folder / name).exists() for name in (CHECKPOINT, TRAJECTORY)):
+        has_run = any((folder / name).exists() for name in (CHECKPOINT, TRAJECTORY))
+        if not has_run and not Samples(folder).files():
             return None
         if not path.exists():
             raise InputError(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
+from mesodpd.io.atomic import keeping_old_files
 from mesodpd.io.provenance import provenance
 from mesodpd.io.source import open_trajectory
 from mesodpd.model.errors import InputError, suggestion
@@ -16,6 +17,7 @@ from mesodpd.study.schema.plugins import ANALYSES
 from mesodpd.study.schema.source import load_study, parse_override
 
 
+@keeping_old_files()
 def analyze_file(
     name: str,
     file: Path,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mesodpd.io import conversion, formats
-from mesodpd.io.atomic import write_text
+from mesodpd.io.atomic import keeping_old_files, write_text
 from mesodpd.io.conversion import Written
 from mesodpd.io.dl_meso.control import Control
 from mesodpd.io.dl_meso.notation import spell
@@ -29,6 +29,7 @@ _STANDARD_REPULSION = 25.0
 Keys = dict[str, Any]
 
 
+@keeping_old_files()
 def convert(
     source: Path, target: Path, topology: Path | None = None, frames: slice = slice(None)
 ) -> Written:

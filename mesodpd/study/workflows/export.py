@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from mesodpd.io.atomic import write_text
+from mesodpd.io.atomic import keeping_old_files, write_text
 from mesodpd.io.conversion import Written, require_other_file
 from mesodpd.io.lammps import script
 from mesodpd.io.provenance import provenance
@@ -16,6 +16,7 @@ from mesodpd.study.schema.source import StudySource
 FORMAT = 1
 
 
+@keeping_old_files()
 def export_to_lammps(source: StudySource, folder: Path) -> Written:
     """Write a LAMMPS input for each state point: in `folder`, or for a sweep in folders under it.
 

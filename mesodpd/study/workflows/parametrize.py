@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mesodpd.io.atomic import PathLike
+from mesodpd.io.atomic import PathLike, keeping_old_files
 from mesodpd.model.errors import SimulationError
 from mesodpd.study.core.figures import save_figures
 from mesodpd.study.core.records import joined
@@ -15,6 +15,7 @@ from mesodpd.study.results.sweep import Sweep
 from mesodpd.study.schema.source import Overrides, StudyLike, load_study
 
 
+@keeping_old_files()
 def parametrize_study(
     study: StudyLike, overrides: Overrides = (), *, figures: PathLike | None = None
 ) -> Results:

@@ -1,6 +1,5 @@
 """A study from its file to its results."""
 
-import os
 import secrets
 import shutil
 import tempfile
@@ -13,12 +12,20 @@ from pathlib import Path
 from typing import Any
 
 from mesodpd.engine.parallel import world
-from mesodpd.io.atomic import PathLike
+from mesodpd.engine.parallel.launcher import is_under_mpi
+from mesodpd.io.atomic import PathLike, keeping_old_files
 from mesodpd.model.errors import InputError, SimulationError, require_count
+from mesodpd.model.machine import require_posix
 from mesodpd.model.seeds import choose_seed
 from mesodpd.study.core.records import Record
 from mesodpd.study.execution.analyse import simulated_record
-from mesodpd.study.execution.folder import Placed, owning, place_points
+from mesodpd.study.execution.folder import (
+    Placed,
+    holds_other_results,
+    note_damage,
+    owning,
+    place_points,
+)
 from mesodpd.study.execution.messages import MessageFolder
 from mesodpd.study.execution.preflight import check_points
 from mesodpd.study.execution.progress import Task, announce, showing_progress
@@ -42,9 +49,6 @@ from mesodpd.study.report import write_report
 from mesodpd.study.results.study_results import Results, labelled, publish
 from mesodpd.study.results.sweep import Sweep
 from mesodpd.study.schema.source import Overrides, StudyLike, load_study
-
-# What mpiexec sets even for one rank. A shell within `srun --pty` has neither.
-_SINGLE_RANK_LAUNCH = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}
 
 
 def run_study(
@@ -75,6 +79,7 @@ def run_study(
         InputError: for a mistake in the study, before any work.
         SimulationError: if a state point failed; results.json then holds the others.
     """
+    require_posix("Running a study")
     deadline, group = deadline_for(walltime, time.time()), world()
     folder = Path(output if output is not None else group.on_root(_temporary_folder))
     options = _RunOptions(study, overrides, folder, ranks, threads, deadline, progress, warn)
@@ -133,6 +138,7 @@ class _StudyRun:
         self._tasks: dict[int, Task] = {}
         self._warnings: list[str] = []
         self._told: set[str] = set()
+        self._keeps_results = False
 
     def prepare(self) -> tuple[dict[str, Any], Schedule, int]:
         """Check all that can be, and take the folder. Returns the job, schedule and threads."""
@@ -146,6 +152,8 @@ class _StudyRun:
 
         self._held.enter_context(owning(options.folder))
         self._placed, self._warnings = place_points(points, options.folder)
+        self._keeps_results = holds_other_results(options.folder)
+        self._warnings += note_damage(self._placed)
         points = [point for point, _ in self._placed]
         self._tasks = remaining_tasks(self._placed)
         if self._world_size == 1 and not can_reach_workers(points):
@@ -184,9 +192,10 @@ class _StudyRun:
             *(failure.message for failure in failures if failure.point is None),
         ]
         try:
-            results = self._results(failures, stop)
-            publish(results, self._options.folder)
-            write_report(results.data, self._options.folder)
+            with keeping_old_files() if self._keeps_results else nullcontext():
+                results = self._results(failures, stop)
+                publish(results, self._options.folder)
+                write_report(results.data, self._options.folder)
         except OSError as error:
             raise SimulationError("\n".join(messages) or describe(error)) from None
         self._tell(results.warnings)
@@ -210,7 +219,7 @@ class _StudyRun:
 
     def _given_ranks(self) -> int | None:
         ranks = self._options.ranks
-        if self._world_size > 1 or _SINGLE_RANK_LAUNCH & os.environ.keys():
+        if self._world_size > 1 or is_under_mpi():
             if ranks not in (None, self._world_size):
                 raise InputError(
                     f"-n asks for {ranks} ranks, but the launcher started {self._world_size}; "

@@ -56,7 +56,7 @@ def test_a_kill_at_any_write(tmp_path, unbroken):
             break
         resumed.add(run(folder).points[0]["resumed_from_step"])
         assert fingerprint(folder) == unbroken
-        assert not [path for path in folder.rglob(".*") if path.suffix != ".lock"]
+        assert not list(folder.rglob(".*"))
     assert resumed == {0, 15, 30, 45, 60}
 
 

@@ -29,6 +29,7 @@ nav:
   - Interactions:
       - chi.md
       - solubility.md
+      - unifac.md
       - cluster-method.md
       - soft-colloids.md
       - tables.md

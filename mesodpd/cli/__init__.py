@@ -18,6 +18,7 @@ COMMANDS = (
     "param",
     "analyze",
     "chi",
+    "score",
     "validate",
     "calibrate",
     "convert",

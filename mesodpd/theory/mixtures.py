@@ -11,7 +11,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from mesodpd.model.errors import InputError
 
@@ -122,7 +122,7 @@ class Mixture(ABC):
         if self.sizes[0] < self.sizes[1]:
             # The tangent is located by the second component's potential, and the smaller
             # molecule's is the one that keeps its digits.
-            mirrored = type(self)((self.sizes[1], self.sizes[0])).binodal(chi)
+            mirrored = self._mirrored().binodal(chi)
             return mirrored and FractionPair((-mirrored.log_odds[1], -mirrored.log_odds[0]))
         spinodal = self.spinodal(chi)
         if spinodal is None:
@@ -144,6 +144,10 @@ class Mixture(ABC):
 
         slope = _root_between(imbalance, self._exchange(right, chi), self._exchange(left, chi))
         return FractionPair(phases(slope))
+
+    def _mirrored(self) -> Self:
+        """The same mixture with its components exchanged."""
+        return type(self)((self.sizes[1], self.sizes[0]))
 
     def _potentials(self, u: float, chi: float) -> tuple[float, float]:
         first, second = self._athermal_potentials(u)

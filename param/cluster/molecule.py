@@ -18,7 +18,7 @@ from mesodpd.param.cluster.conformers import default_trials, search_conformers
 from mesodpd.param.cluster.constants import CUBIC_ANGSTROM
 from mesodpd.param.cluster.force_fields import bondi_radii
 from mesodpd.param.cluster.structure_files import names_a_file, read_structure
-from mesodpd.param.cluster.structures import build_trimer, central_atoms, chain_ends, parse_smiles
+from mesodpd.param.cluster.structures import build_oligomer, central_atoms, chain_ends, parse_smiles
 from mesodpd.param.names import identify
 
 MOST_ATOMS = 500
@@ -57,7 +57,7 @@ class Molecule:
         """
         parsed = parse_smiles(smiles)
         is_polymer = bool(chain_ends(parsed))
-        structure = Chem.AddHs(build_trimer(parsed, smiles) if is_polymer else parsed)
+        structure = Chem.AddHs(build_oligomer(parsed, smiles) if is_polymer else parsed)
         return cls(Chem.MolToSmiles(parsed), is_polymer, structure, conformers, trials, seed)
 
     @classmethod

@@ -25,6 +25,7 @@ from mesodpd.param.cluster.settings import require_choice
 from mesodpd.theory.chi_law import ChiLaw
 
 AVERAGES = ("boltzmann", "accepted")
+PAIRS = 400_000
 _PACKINGS = 1024
 
 
@@ -129,7 +130,7 @@ def pair_chi(
     second: MoleculeSource,
     temperature: float | Quantity = ROOM_TEMPERATURE,
     *,
-    pairs: int = 400_000,
+    pairs: int = PAIRS,
     packing_attempts: int = 100,
     average: str = "boltzmann",
     **options: Any,

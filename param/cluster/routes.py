@@ -1,12 +1,15 @@
 """Every route to the χ of one pair, side by side."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
 
 from mesodpd.model.estimate import Estimate
+from mesodpd.param.cluster.component import Pair
 from mesodpd.param.cluster.constants import GAS_CONSTANT
 from mesodpd.param.cluster.density_of_states import jackknife
 from mesodpd.param.cluster.energy_routes import (
@@ -16,9 +19,10 @@ from mesodpd.param.cluster.energy_routes import (
     chi_from_solubility_parameters,
 )
 from mesodpd.param.cluster.molecule import Molecule
-from mesodpd.param.cluster.pair_method import PairChi, pair_chi
-from mesodpd.param.cluster.sample import ClusterChi
-from mesodpd.param.cluster.sampling import cluster_chi
+from mesodpd.param.cluster.pair_method import PAIRS, PairChi, pair_chi
+from mesodpd.param.cluster.sample import ClusterChi, ClusterSample
+from mesodpd.param.cluster.sampling import sample_clusters
+from mesodpd.param.expected_errors import AS_PRINTED, BY_VOLUME, CLUSTERS
 
 
 @dataclass(frozen=True)
@@ -31,32 +35,67 @@ class Route:
     warnings: tuple[str, ...] = ()
 
 
-def contact_routes(
-    result: ClusterChi, first: Molecule, second: Molecule, threads: int | None
-) -> tuple[list[Route], PairChi]:
-    """The routes that need only the two structures, and the pair method's whole result."""
-    sample, temperature, doubts = result.sample, result.temperature, result.convergence_warnings
-    options: dict[str, Any] = asdict(sample.settings) | {"seed": sample.seed, "threads": threads}
-    single = cluster_chi(first, second, temperature, **options | {"attempts": 1})
-    del options["centre"], options["end_units"]
-    pairs = pair_chi(first, second, temperature, **options)
-    single_doubts = tuple(f"With z = 1, {text}" for text in single.convergence_warnings)
-    routes = [
-        Route("clusters", result.chi, "(a_AB + a_BA − a_AA − a_BB)/RT", doubts),
-        Route("clusters, by volume", result.chi_by_volume, "volume fractions in the shell", doubts),
-        Route("clusters, z = 1", single.chi, "one neighbour only", single_doubts),
-        Route("energy of mixing of clusters", result.chi_energy, "e in place of a", doubts),
-        Route(
-            "cohesive energy of clusters",
-            _berthelot(result),
-            "v (δ_A − δ_B)²/RT, δ² = −e/v",
-            doubts,
-        ),
-        Route(
-            "Fan's pairs", pairs.chi, f"z Δw/RT, z = {pairs.coordination.value:.3g}", pairs.warnings
-        ),
-    ]
-    return routes, pairs
+@dataclass(frozen=True)
+class ContactSamples:
+    """What the routes from two structures alone sample: clusters, single contacts, Fan's pairs."""
+
+    clusters: ClusterSample
+    single: ClusterSample
+    pairs: PairChi
+
+    @classmethod
+    def of(
+        cls,
+        first: str,
+        second: str,
+        temperature: float,
+        pairs: int,
+        threads: int | None,
+        **goal: Any,
+    ) -> Self:
+        """With the default settings, `pairs` of Fan's, and a `goal` such as an error."""
+        molecules = _molecule(first), _molecule(second)
+        clusters = sample_clusters(molecules, temperature, threads=threads, **goal)
+        return cls.beside(clusters, molecules, threads, pairs, **goal)
+
+    @classmethod
+    def beside(
+        cls,
+        clusters: ClusterSample,
+        molecules: Sequence[Molecule],
+        threads: int | None,
+        pairs: int = PAIRS,
+        **goal: Any,
+    ) -> Self:
+        """Sample the other two, with the settings of the clusters."""
+        at = clusters.temperature
+        options = asdict(clusters.settings) | {"seed": clusters.seed, "threads": threads}
+        single = sample_clusters(molecules, at, **options | goal | {"attempts": 1})
+        del options["centre"], options["end_units"]
+        return cls(
+            clusters, single, pair_chi(molecules[0], molecules[1], at, pairs=pairs, **options)
+        )
+
+    def routes(self, temperature: float, pair: Pair = ("A", "B")) -> list[Route]:
+        """Each per the mean of the two molar volumes."""
+        result, single = self.clusters.chi(temperature, pair), self.single.chi(temperature, pair)
+        pairs, doubts = self.pairs.at(temperature), result.convergence_warnings
+        single_doubts = tuple(f"With z = 1, {text}" for text in single.convergence_warnings)
+        printed = replace(self.clusters, settings=replace(self.clusters.settings, weight_factor=1))
+        halved = printed.chi(temperature, pair).chi_by_volume
+        cohesion, z = _berthelot(result), pairs.coordination.value
+        return [
+            Route(CLUSTERS, result.chi, "(a_AB + a_BA − a_AA − a_BB)/RT", doubts),
+            Route(BY_VOLUME, result.chi_by_volume, "volume fractions in the shell", doubts),
+            Route("clusters, z = 1", single.chi, "one neighbour only", single_doubts),
+            Route("energy of mixing of clusters", result.chi_energy, "e in place of a", doubts),
+            Route("cohesive energy of clusters", cohesion, "v (δ_A − δ_B)²/RT, δ² = −e/v", doubts),
+            Route("Fan's pairs", pairs.chi, f"z Δw/RT, z = {z:.3g}", pairs.warnings),
+            Route(AS_PRINTED, halved, "weighted by half the energy", doubts),
+        ]
+
+
+_molecule = lru_cache(maxsize=256)(Molecule.from_smiles)  # keeps the conformers
 
 
 def liquid_routes(liquids: LiquidEnergies, volume: float, temperature: float) -> list[Route]:

@@ -18,7 +18,7 @@ def parse_smiles(smiles: str) -> Chem.Mol:
     if molecule is None or molecule.GetNumAtoms() == 0:
         raise InputError(
             f"{smiles!r} is not valid SMILES: {_syntax_fault(text)}. Give a structure such as "
-            "CCCCCC for hexane, or a .mol, .sdf or .pdb file."
+            "CCCCCC for hexane, a known name, or a .mol, .sdf or .pdb file."
         )
     check_structure(molecule, smiles)
     for atom in molecule.GetAtoms():
@@ -53,7 +53,7 @@ def check_structure(molecule: Chem.Mol, label: str) -> None:
     parts = Chem.GetMolFrags(molecule, asMols=True)
     if len(parts) > 1 and any(Chem.GetFormalCharge(part) for part in parts):
         raise InputError(
-            f"{label!r} is a salt. χ from contacts cannot describe the long-range forces between "
+            f"{label!r} is a salt. No route to χ here describes the long-range forces between "
             "ions: give a neutral molecule."
         )
     if len(parts) > 1:
@@ -62,7 +62,7 @@ def check_structure(molecule: Chem.Mol, label: str) -> None:
         )
     if charge := Chem.GetFormalCharge(molecule):
         raise InputError(
-            f"{label!r} is charged ({charge:+d}). χ from contacts cannot describe the long-range "
+            f"{label!r} is charged ({charge:+d}). No route to χ here describes the long-range "
             "forces between ions: give the neutral form."
         )
     for atom in molecule.GetAtoms():
@@ -78,8 +78,8 @@ def chain_ends(molecule: Chem.Mol) -> list[Chem.Atom]:
     return [atom for atom in molecule.GetAtoms() if atom.GetAtomicNum() == 0]
 
 
-def build_trimer(unit: Chem.Mol, label: str) -> Chem.Mol:
-    """Three repeat units, head to tail between two methyl groups, with the middle one marked.
+def build_oligomer(unit: Chem.Mol, label: str, units: int = 3) -> Chem.Mol:
+    """Repeat units, head to tail between two methyl groups, with the middle one marked.
 
     Methyl caps, because a hydrogen would turn an ether or an ester into a hydrogen-bond donor.
     """
@@ -96,18 +96,18 @@ def build_trimer(unit: Chem.Mol, label: str) -> Chem.Mol:
                 f"Each end * of the repeat unit {label!r} must hang from one atom by a single "
                 "bond. Cut the chain at another bond."
             )
-    pieces = Chem.MolFromSmiles("C[*:1].C[*:4]")
-    for position in (1, 2, 3):
+    pieces = Chem.MolFromSmiles(f"C[*:1].C[*:{units + 1}]")
+    for position in range(1, units + 1):
         copy = Chem.Mol(unit)
         for offset, end in enumerate(chain_ends(copy)):
             end.SetAtomMapNum(position + offset)
         for atom in copy.GetAtoms():
-            atom.SetBoolProp(CENTRAL, position == 2)
+            atom.SetBoolProp(CENTRAL, position == units // 2 + 1)
         pieces = Chem.CombineMols(pieces, copy)
-    trimer = Chem.molzip(pieces)
-    Chem.SanitizeMol(trimer)
-    Chem.AssignStereochemistry(trimer, cleanIt=True, force=True)
-    return trimer
+    chain = Chem.molzip(pieces)
+    Chem.SanitizeMol(chain)
+    Chem.AssignStereochemistry(chain, cleanIt=True, force=True)
+    return chain
 
 
 def central_atoms(trimer: Chem.Mol) -> list[bool]:

@@ -15,9 +15,8 @@ from mesodpd.param.cluster.curve import ChiCurve, chi_curve
 from mesodpd.param.cluster.energy_routes import read_liquid_energies
 from mesodpd.param.cluster.molecule import Molecule, as_molecule
 from mesodpd.param.cluster.pair_method import ExchangeLaw
-from mesodpd.param.cluster.results import ChiMatrix, ClusterChi
-from mesodpd.param.cluster.routes import Route, contact_routes, liquid_routes, solubility_route
-from mesodpd.param.cluster.sample import ClusterSample
+from mesodpd.param.cluster.routes import ContactSamples, Route, liquid_routes, solubility_route
+from mesodpd.param.cluster.sample import ChiMatrix, ClusterChi, ClusterSample
 from mesodpd.param.cluster.sampling import sample_clusters
 from mesodpd.param.polymer_mapping import Chain
 from mesodpd.study.core.analysis_result import Attachment, Plot
@@ -143,8 +142,9 @@ def survey(question: Question, progress: Callable[[str], None]) -> Survey:
     if len(molecules) == 2:
         progress("comparing other routes")
         result = sample.chi()
-        first, second = molecules.values()
-        routes, pairs = contact_routes(result, first, second, question.options.get("threads"))
+        threads = question.options.get("threads")
+        contacts = ContactSamples.beside(sample, list(molecules.values()), threads)
+        routes, pairs = contacts.routes(temperature), contacts.pairs
         size_a, size_b = (
             part.molar_volume * units.get(name, 1) / result.reference_volume
             for name, part in sample.components.items()

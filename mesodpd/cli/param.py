@@ -28,7 +28,7 @@ def command(
         print_json(results.data)
         return
     if len(results.points) > 1:
-        print_table(results.rows)
+        print_table(results.rows, leading=len(results.sweep.keys))
         show(f"\nAt {results.sweep.points[0].label} (choose another with --set):")
     _describe(results.points[0])
 

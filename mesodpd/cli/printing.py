@@ -37,8 +37,13 @@ def print_json(result: Any) -> None:
     print(json.dumps(plain(result), indent=2, allow_nan=False))
 
 
-def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
-    """Print rows under their keys; a table wider than the terminal is continued below."""
+def print_table(
+    rows: Sequence[Mapping[str, Any]], title: str | None = None, leading: int = 1
+) -> None:
+    """Print rows under their keys.
+
+    A table wider than the terminal is continued below, with its `leading` columns repeated.
+    """
     from mesodpd.study.core.records import as_text
 
     names = list(dict.fromkeys(name for row in rows for name in row))
@@ -46,7 +51,8 @@ def print_table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> 
     columns = [[cell.ljust(max(map(len, cells))) for cell in cells] for cells in columns]
     if title:
         show(title)
-    for number, part in enumerate(_parts(columns, shutil.get_terminal_size((120, 24)).columns)):
+    width = shutil.get_terminal_size((120, 24)).columns
+    for number, part in enumerate(_parts(columns, width, max(leading, 1))):
         header, *lines = ("  ".join(cells).rstrip() for cells in zip(*part, strict=True))
         rule = "  ".join("-" * len(column[0]) for column in part)
         show("\n".join([*([""] if number else []), header, rule, *lines]))
@@ -79,13 +85,14 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, Mapping) and not is_quantity(value)
 
 
-def _parts(columns: list[list[str]], width: int) -> Iterator[list[list[str]]]:
-    """Groups of columns that fit the width, each led by the first column."""
-    part = columns[:1]
-    for column in columns[1:]:
-        if len(part) > 1 and sum(len(cells[0]) + 2 for cells in (*part, column)) > width + 2:
+def _parts(columns: list[list[str]], width: int, leading: int) -> Iterator[list[list[str]]]:
+    """Groups of columns that fit the width, each led by the same ones."""
+    part = columns[:leading]
+    for column in columns[leading:]:
+        is_full = sum(len(cells[0]) + 2 for cells in (*part, column)) > width + 2
+        if len(part) > leading and is_full:
             yield part
-            part = columns[:1]
+            part = columns[:leading]
         part.append(column)
     if part:
         yield part

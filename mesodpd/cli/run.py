@@ -51,5 +51,5 @@ def command(
             warn=warn,
         )
     if is_root():
-        print_table(results.rows)
+        print_table(results.rows, leading=len(results.sweep.keys))
     conclude(results)

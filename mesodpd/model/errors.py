@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +10,21 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
+
+# What other programs and the literature call our keys. Spelling would lead to the wrong ones.
+_OTHER_NAMES = {
+    "dt": ("timestep", "timesteps", "tstep", "deltat", "stepsize"),
+    "kt": ("temperature", "temp", "kbt"),
+    "friction": ("gamma", "damping", "dissipation"),
+    "density": ("rho",),
+    "cutoff": ("rc", "rcut"),
+    "size": ("length", "lengths", "edge", "edges", "dimensions"),
+    "equilibrate": ("warmup", "burnin", "equilibrationsteps", "equilsteps"),
+    "every": ("dump", "dumpevery", "stride"),
+    "sample_every": ("thermo", "thermoevery"),
+    "dispersity": ("pdi",),
+    "repulsion": ("a", "aij"),
+}
 
 
 class InputError(ValueError):
@@ -53,7 +69,9 @@ def only_notices(tell: Callable[[str], None]) -> Iterator[None]:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them all."""
     by_lower_case = {name.lower(): name for name in known}
-    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
+    bare = re.sub(r"[\s_-]", "", word.lower())
+    nearest = [name for name in by_lower_case if bare in _OTHER_NAMES.get(name, ())]
+    nearest += get_close_matches(word.lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
     return "Choose from " + ", ".join(map(repr, by_lower_case.values())) + "."

@@ -1,7 +1,9 @@
 """A measured number with its standard error, and how a time series gives one."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +18,10 @@ _SIGNIFICANT = 4.0
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and one standard error. The error is NaN where the data cannot give one."""
+    """A value and one standard error. The error is NaN where the data cannot give one.
+
+    Arithmetic carries the error along to first order, taking two estimates to be independent.
+    """
 
     value: float
     error: float
@@ -43,6 +48,36 @@ class Estimate:
         parts = {"value": self.value, "error": self.error}
         return {name: part if math.isfinite(part) else None for name, part in parts.items()}
 
+    def __add__(self, other: "Estimate | float") -> "Estimate":
+        return _propagated(self, other, lambda a, b: (a + b, 1, 1))
+
+    def __sub__(self, other: "Estimate | float") -> "Estimate":
+        return _propagated(self, other, lambda a, b: (a - b, 1, -1))
+
+    def __rsub__(self, other: float) -> "Estimate":
+        return _propagated(self, other, lambda a, b: (b - a, -1, 1))
+
+    def __mul__(self, other: "Estimate | float") -> "Estimate":
+        return _propagated(self, other, lambda a, b: (a * b, b, a))
+
+    def __truediv__(self, other: "Estimate | float") -> "Estimate":
+        return _propagated(self, other, lambda a, b: (a / b, 1 / b, -a / b**2))
+
+    def __rtruediv__(self, other: float) -> "Estimate":
+        return _propagated(self, other, lambda a, b: (b / a, -b / a**2, 1 / a))
+
+    def __pow__(self, exponent: float) -> "Estimate":
+        slope = exponent * math.pow(self.value, exponent - 1)
+        return replace(self, value=math.pow(self.value, exponent), error=abs(slope) * self.error)
+
+    def __neg__(self) -> "Estimate":
+        return self * -1
+
+    def __abs__(self) -> "Estimate":
+        return replace(self, value=abs(self.value))
+
+    __radd__, __rmul__ = __add__, __mul__
+
     def __float__(self) -> float:
         return self.value
 
@@ -56,6 +91,19 @@ class Estimate:
             return f"{self.value:.6g} ± 0"
         decimals = max(0, 1 - math.floor(math.log10(self.error or 1)))
         return format(self, f".{decimals}f" if decimals <= 8 else ".3g")
+
+
+def _propagated(
+    first: Estimate, second: object, rule: Callable[[float, float], tuple[float, float, float]]
+) -> Estimate:
+    """`rule` gives the result of the two values, and its derivative by each."""
+    if isinstance(second, Real):
+        second = Estimate(float(second), 0.0)
+    if not isinstance(second, Estimate):
+        return NotImplemented  # type: ignore[no-any-return]
+    value, by_first, by_second = rule(first.value, second.value)
+    error = math.hypot(by_first * first.error, by_second * second.error)
+    return replace(first, value=value, error=error)
 
 
 def statistical_inefficiency(series: ArrayLike) -> float:

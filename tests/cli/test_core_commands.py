@@ -167,3 +167,19 @@ def test_a_command_keeps_the_hook_that_ends_all_ranks(capsys, monkeypatch):
     monkeypatch.setattr(sys, "excepthook", print)
     mesodpd_here(capsys, "new")
     assert sys.excepthook is print
+
+
+def test_a_wrapped_table_repeats_every_swept_key(study, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "30")
+    sweep = settings({"sweep.run.kT": [1, 2], "sweep.box.density": [3, 4]})
+    parts = mesodpd_here(capsys, "param", study, *sweep)[1].split("\n\nAt ")[0].split("\n\n")
+    assert len(parts) > 1 and all(part.split()[:2] == ["run.kT", "box.density"] for part in parts)
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"), [("run.timestep", "dt"), ("run.time_step", "dt"), ("box.rho", "density")]
+)
+def test_another_program_s_word_for_a_key_leads_to_ours(study, capsys, key, meant):
+    assert (
+        f"Did you mean '{meant}'?" in mesodpd_here(capsys, "param", study, "--set", f"{key}=1")[2]
+    )

@@ -84,3 +84,14 @@ def test_a_table_s_energy_is_its_force_s_integral():
 def test_bad_interactions_are_named(arguments, message):
     with pytest.raises(dpd.InputError, match=message):
         dpd.Model(**arguments)
+
+
+def test_arithmetic_carries_the_error_along():
+    a, b = dpd.Estimate(6, 0.3), dpd.Estimate(2, 0.4)
+    found = [a * 2, np.float64(2) * a, a / 3, 1 - a, -a, a + b, a - b, a * b, a / b, 4 / b, b**2]
+    errors = [0.6, 0.6, 0.1, 0.3, 0.3, 0.5, 0.5, 6.12**0.5, 0.3825**0.5, 0.4, 1.6]
+    assert [each.value for each in found] == [12, 12, 2, -5, -6, 8, 4, 12, 3, 2, 4]
+    assert [each.error for each in found] == pytest.approx(errors)
+    assert sum([a, b]) == a + b
+    with pytest.raises(TypeError):
+        a * "2"

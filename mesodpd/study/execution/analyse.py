@@ -34,7 +34,7 @@ def analyse(point: StatePoint, state: RunState, stop: Stop) -> None:
         return
     stored, tasks = _read(point), _tasks(point)
     for name, keys in _wanted(point, state).items():
-        if _is_current(name, stored.get(name), keys):
+        if _is_current(point, state, name, stored.get(name), keys):
             continue
         for figure in stored.pop(name, {}).get("findings", {}).get("figures", ()):
             (point.home / figure["file"].rpartition("/")[2]).unlink(missing_ok=True)
@@ -59,7 +59,10 @@ def stored_findings(point: StatePoint, state: RunState) -> list[Record] | None:
 def needs_analysis(point: StatePoint, state: RunState) -> bool:
     """Whether `analyse` has anything to do."""
     stored = _read(point)
-    return not all(_is_current(n, stored.get(n), keys) for n, keys in _wanted(point, state).items())
+    return not all(
+        _is_current(point, state, n, stored.get(n), keys)
+        for n, keys in _wanted(point, state).items()
+    )
 
 
 def _tasks(point: StatePoint) -> dict[str, Callable[[], AnalysisResult]]:
@@ -98,10 +101,16 @@ def _wanted(point: StatePoint, state: RunState) -> dict[str, Record]:
     }
 
 
-def _is_current(name: str, part: Record | None, keys: Record) -> bool:
+def _is_current(
+    point: StatePoint, state: RunState, name: str, part: Record | None, keys: Record
+) -> bool:
     if name in ANALYSES.added:  # Its author may have changed its code since.
         return False
-    return part is not None and part["keys"] == keys and "failure" not in part["findings"]
+    if part is None or part["keys"] != keys or "failure" in part["findings"]:
+        return False
+    names = (figure["file"].rpartition("/")[2] for figure in part["findings"].get("figures", ()))
+    # A lost figure is drawn again, unless that would stake the findings on damaged files.
+    return bool(state.damage) or all((point.home / name).exists() for name in names)
 
 
 def _read(point: StatePoint) -> dict[str, Record]:
@@ -129,7 +138,7 @@ def simulated_record(point: StatePoint, before: RunState | None, failure: str | 
 
 
 def _progress(point: StatePoint, state: RunState, untouched: bool) -> Record:
-    warnings, asked_by = list(state.warnings), FrameGrid.of(point).asked_by
+    warnings, asked_by = [*state.warnings, *state.damage], FrameGrid.of(point).asked_by
     if asked_by != state.frames.asked_by:
         warnings.append(
             f"{asked_by} was not applied: the run keeps its interval of "

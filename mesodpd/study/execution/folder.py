@@ -19,6 +19,10 @@ Placed = tuple[StatePoint, RunState | None]
 """A state point with its folder set, and what has been run there."""
 
 _MOST_KEYS_NAMED = 5
+_RESAMPLED = (
+    "The clusters were sampled again, and the repulsions differ from the first run's by under "
+    "0.1 %, as they do between processors. The checkpoints carry on with the first run's."
+)
 
 
 @contextmanager
@@ -57,19 +61,20 @@ def place_points(points: Sequence[StatePoint], folder: Path) -> tuple[list[Place
         placed.append((replace(point, folder=path), state))
     left = ", ".join(path.name for path in unclaimed)
     warning = f"The study no longer has the state points in {left}; their files are kept."
-    return placed, [warning] if left else []
+    resampled = any(
+        state and RunIdentity.of(point).is_resampled(state.physics) for point, state in placed
+    )
+    return placed, [warning] * bool(left) + [_RESAMPLED] * resampled
 
 
-def note_damage(placed: Sequence[Placed]) -> list[str]:
+def note_damage(placed: Sequence[Placed]) -> None:
     """Look over the finished points' files. The others' are looked over as they are resumed."""
-    damage = []
     for point, state in placed:
-        if state and state.has_finished(point):
-            if state.damage != (found := finished_damage(point, state)):
-                state.damage = found
-                state.write(point.home)
-            damage += found
-    return damage
+        if state is None or not state.has_finished(point):
+            continue
+        if state.damage != (found := finished_damage(point, state)):
+            state.damage = found
+            state.write(point.home)
 
 
 def holds_other_results(folder: Path) -> bool:

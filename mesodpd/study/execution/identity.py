@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ _NO_PHYSICS = re.compile(
 )
 _DERIVED = "the pair forces that the method derives"
 _TABLE_SAMPLES = 8
+_RESAMPLING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class RunIdentity:
         keys = [key for key in compared if not _alike(now.get(key), then.get(key))]
         if "run.seed" not in now and "run.seed" in keys:
             keys.remove("run.seed")
+        if self.is_resampled(earlier):
+            keys.remove(_DERIVED)
         causes = [key for key in keys if self.written.get(key) != earlier.written.get(key)]
         return {
             key: "have changed"
@@ -63,6 +66,12 @@ class RunIdentity:
             else f"is {_shown(now.get(key))} but was {_shown(then.get(key))}"
             for key in causes or keys
         }
+
+    def is_resampled(self, earlier: "RunIdentity") -> bool:
+        """Whether the forces differ just as sums in single precision do between processors."""
+        now, then = self.completed.get(_DERIVED), earlier.completed.get(_DERIVED)
+        is_sampled = self.completed.get("interactions.method") == "cluster"
+        return is_sampled and not _alike(now, then) and _alike(now, then, _RESAMPLING)
 
     def with_seed(self, seed: int) -> "RunIdentity":
         """The same, with the seed that was drawn."""
@@ -97,12 +106,12 @@ def _checksum(path: Path, version: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
-def _alike(one: Any, other: Any) -> bool:
+def _alike(one: Any, other: Any, tolerance: float = 1e-9) -> bool:
     """Equal, but for the last digits in which two machines' maths libraries differ."""
     if isinstance(one, list) and isinstance(other, list):
-        return len(one) == len(other) and all(map(_alike, one, other))
+        return len(one) == len(other) and all(map(partial(_alike, tolerance=tolerance), one, other))
     if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-12)
+        return math.isclose(one, other, rel_tol=tolerance, abs_tol=1e-12)
     return bool(one == other)
 
 

@@ -38,7 +38,7 @@ class Recorder:
         state, samples = self._state, self._samples
         if step == 0:
             state.warnings.clear()
-        if state.step > step and (step == 0 or state.complete):
+        if state.step > step and (state.complete or not (step or state.awaits_checkpoint)):
             self._keep_later_output(step)
         if step == 0:
             (self._point.home / FINDINGS).unlink(missing_ok=True)
@@ -51,6 +51,7 @@ class Recorder:
                 if samples.table.exists():  # It may be all that is left of them.
                     set_aside(samples.table)
         state.step, state.resumed_from_step, state.complete, state.damage = step, step, False, []
+        state.awaits_checkpoint = step == 0
         state.write(self._point.home)
         if frame is None:
             (self._point.home / TRAJECTORY).unlink(missing_ok=True)
@@ -98,6 +99,12 @@ class Recorder:
             self._unsaved.clear()
         self._state.step = step
         self._state.write(self._point.home)
+
+    def note_checkpoint(self) -> None:
+        """From the first one on, a checkpoint that is missing has been lost."""
+        if self._state.awaits_checkpoint:
+            self._state.awaits_checkpoint = False
+            self._state.write(self._point.home)
 
     def complete(self) -> None:
         """Tidy up after the last checkpoint."""

@@ -153,4 +153,5 @@ class _Run:
         begun = time.perf_counter()
         self.group.on_root(lambda: self.recorder.prepare_checkpoint(self.simulation.step))
         self.simulation.save(self.point.home / CHECKPOINT, self.state.provenance(self.point))
+        self.group.on_root(self.recorder.note_checkpoint)
         pace.note_saving(time.perf_counter() - begun)

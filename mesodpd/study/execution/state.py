@@ -72,6 +72,8 @@ class RunState:
     warnings: list[str] = field(default_factory=list)
     damage: list[str] = field(default_factory=list)
     """What the latest command found wrong with the files of a finished run."""
+    awaits_checkpoint: bool = False
+    """Whether the first checkpoint is still to come, so that none can have been lost."""
 
     @classmethod
     def fresh(cls, point: StatePoint, seed: int) -> "RunState":

@@ -153,7 +153,7 @@ class _StudyRun:
         self._held.enter_context(owning(options.folder))
         self._placed, self._warnings = place_points(points, options.folder)
         self._keeps_results = holds_other_results(options.folder)
-        self._warnings += note_damage(self._placed)
+        note_damage(self._placed)
         points = [point for point, _ in self._placed]
         self._tasks = remaining_tasks(self._placed)
         if self._world_size == 1 and not can_reach_workers(points):

@@ -136,3 +136,10 @@ def test_no_command_overwrites_a_file(finished, tmp_path, monkeypatch, capsys, c
     status, _, said = mesodpd_here(capsys, *command)
     kept = name.replace(".", ".old-1.")
     assert (status, (tmp_path / kept).read_text()) == (0, "mine") and f"to {kept}" in said
+
+
+def test_a_lost_figure_is_drawn_again(finished):
+    asked = {"analysis.structure": True}
+    (first, *_) = run(finished, asked).points[0]["figures"]
+    (finished / first["file"]).unlink()
+    assert (run(finished, asked).folder / first["file"]).exists()

@@ -56,7 +56,7 @@ def test_a_kill_at_any_write(tmp_path, unbroken):
             break
         resumed.add(run(folder).points[0]["resumed_from_step"])
         assert fingerprint(folder) == unbroken
-        assert not list(folder.rglob(".*"))
+        assert not [*folder.rglob(".*"), *folder.glob("*/*.old-*")]
     assert resumed == {0, 15, 30, 45, 60}
 
 

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mesodpd.analysis import swap_coexistence
 from mesodpd.engine.simulation import Simulation
 from mesodpd.io.source import open_trajectory
+from mesodpd.model.dynamics import Swaps
 from mesodpd.model.interactions import Model
 from mesodpd.model.system import System
 from mesodpd.model.thermo import Thermo
@@ -30,6 +32,15 @@ class Blend(NamedTuple):
     @property
     def name(self):
         return f"N{self.length}-{'x'.join(map(str, self.box))}-{self.strength:g}-{self.start}"
+
+    @property
+    def model(self):
+        cross = 25 + self.strength * CRITICAL_EXCESS / self.length
+        return Model([[25, cross], [cross, 25]], types="AB")
+
+    @property
+    def molecules(self):
+        return {f"A*{self.length}": 0.5, f"B*{self.length}": 0.5}
 
     @property
     def runs(self):
@@ -55,11 +66,8 @@ def simulate(blend, folder):
     """Write each run's frames and samples, unless they are there."""
     if (folder / f"{blend.name}-{blend.runs[-1]}.npz").exists():
         return
-    cross = 25 + blend.strength * CRITICAL_EXCESS / blend.length
-    model = Model([[25, cross], [cross, 25]], types="AB")
-    molecules = {f"A*{blend.length}": 0.5, f"B*{blend.length}": 0.5}
-    seed = BLENDS.index(blend) + 1
-    system = getattr(System, blend.start)(blend.box, 3, molecules, seed=seed, model=model)
+    model, seed = blend.model, BLENDS.index(blend) + 1
+    system = getattr(System, blend.start)(blend.box, 3, blend.molecules, seed=seed, model=model)
     simulation = Simulation(system, model, seed=seed, dt=DT)
     simulation.run(SHORTEST)
     for steps in blend.runs:
@@ -72,3 +80,17 @@ def load(blend, steps, folder):
     with np.load(folder / f"{blend.name}-{steps}.npz") as series:
         thermo = Thermo(dict(series))
     return list(open_trajectory(folder / f"{blend.name}-{steps}.h5md")), thermo
+
+
+def solubility(blend, folder):
+    """The true dissolved fraction, by identity swaps, which need no diffusion across a layer."""
+    path = folder / f"swaps-{blend.length}-{blend.strength:g}.npz"
+    if not path.exists():
+        first, second = blend.molecules
+        system = System.random(max(7, 1.5 * blend.length**0.5), 3, second, 1, model=blend.model)
+        swaps = Swaps((first, second))
+        simulation = Simulation(system, blend.model, seed=1, dt=DT, swaps=swaps)
+        simulation.run(2_000)
+        np.savez(path, **simulation.run(10_000).series)
+    with np.load(path) as series:
+        return swap_coexistence(Thermo(dict(series)), symmetric=True).fractions[0]

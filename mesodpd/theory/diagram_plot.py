@@ -116,6 +116,7 @@ def _draw_series(
     ax: Axes, series: Sequence[MeasuredPoint], marker: str, shade: str, zero: float
 ) -> None:
     separated = [point for point in series if len(point.fractions) > 1]
+    mixed = [point for point in series if len(point.fractions) == 1]
     sound = [point for point in separated if point.sound]
     for point in sound:
         ends = [fraction.value for fraction in point.fractions]
@@ -123,7 +124,8 @@ def _draw_series(
     kinds = (
         ("", sound, marker, shade, shade),
         (", not sound", [p for p in separated if not p.sound], marker, _DOUBTFUL_COLOUR, "white"),
-        (", one phase", [p for p in series if len(p.fractions) == 1], "x", shade, shade),
+        (", one phase", [p for p in mixed if p.sound], "x", shade, shade),
+        (", undecided", [p for p in mixed if not p.sound], "X", _DOUBTFUL_COLOUR, "white"),
     )
     for suffix, points, symbol, edge, face in kinds:
         rows = [(x.value, x.error, point.level - zero) for point in points for x in point.fractions]

@@ -56,9 +56,10 @@ def summarize_binodal(sweep: Sweep) -> AnalysisResult:
         return AnalysisResult()
     component = plotted_component(points[0], tuple(measured[0][1].phases[0].fractions))
     labels = _series_labels(points, axis)
+    doubtful = {point.index for point, result in sweep.finished() if result.is_doubtful}
     markers = [
-        _marker(found, component, level, label)
-        for (_, found), level, label in zip(measured, axis.levels, labels, strict=True)
+        _marker(found, component, level, label, point.index in doubtful)
+        for (point, found), level, label in zip(measured, axis.levels, labels, strict=True)
         if component in found.phases[0].fractions
     ]
     marks = points[0].parametrization.marks if axis.name == "temperature" else ()
@@ -118,11 +119,13 @@ def _series_labels(points: Sequence[StatePoint], axis: _Axis) -> list[str]:
     ]
 
 
-def _marker(found: CoexistenceResult, component: str, level: float, label: str) -> MeasuredPoint:
+def _marker(
+    found: CoexistenceResult, component: str, level: float, label: str, is_doubtful: bool
+) -> MeasuredPoint:
+    """A point that failed any check, as for a drift in its energy, is not drawn as sound."""
     fractions = tuple(phase.fractions[component] for phase in found.phases)
-    return MeasuredPoint(
-        level, fractions, bool(found.coexistence and found.coexistence.sound), label
-    )
+    sound = len(fractions) == 1 or bool(found.coexistence and found.coexistence.sound)
+    return MeasuredPoint(level, fractions, sound and not is_doubtful, label)
 
 
 def _diagrams(

@@ -16,9 +16,11 @@ from mesodpd.study.analyses.base import Analysis, Names
 from mesodpd.study.analyses.coexistence_result import (
     CoexistenceResult,
     CoexistenceVerdict,
+    EvidenceEntry,
     PhaseDiagramResult,
     PhaseEntry,
 )
+from mesodpd.study.analyses.history import History, history_of
 from mesodpd.study.core.analysis_result import AnalysisResult, Check, Plot
 from mesodpd.study.core.keys import AnyCase, KeyMistake, Number, Positive
 from mesodpd.study.results.sweep import Sweep
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from mesodpd.analysis.coexistence.phases import Coexistence as Result
     from mesodpd.analysis.coexistence.slab import Slab
     from mesodpd.model.frame import Frame
+    from mesodpd.model.thermo import Thermo
     from mesodpd.study.plan.state_point import StatePoint
 
 PAPER = "L. D. Gelb and E. A. Müller, Fluid Phase Equilibria 203, 1 (2002)"
@@ -82,20 +85,22 @@ class CoexistenceAnalysis(Analysis):
 
     def run(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
         """The phases. A slab comes with Gelb-Müller's opinion of the same frames."""
+        history = history_of(point)
         if self.method == "gelb-muller":
-            result = self._gelb_muller(frames)
+            result = self._gelb_muller(frames, history)
             found = _findings(result, point, {"method": self.method, **vars(result.settings)})
             return replace(found, figures=_histograms(result), papers=[PAPER])
         from mesodpd.analysis.coexistence.slab import slab_profile
 
-        slab = slab_profile(frames, axis=self.axis, pure_start=_started_pure(point))
+        thermo = _samples_at_rest(point)
+        slab = slab_profile(frames, axis=self.axis, thermo=thermo, **history._asdict())
         found = _with_interface(
-            _findings(slab, point, {"method": self.method, "axis": slab.axis}), slab, point
+            _findings(slab, point, {"method": self.method, "axis": slab.axis}), slab, thermo
         )
         if frames[-1].box.shear_offset:
             return found
         other = self._gelb_muller(
-            frames[:: -math.ceil(len(frames) / _FRAMES_FOR_A_SECOND_OPINION)][::-1]
+            frames[:: -math.ceil(len(frames) / _FRAMES_FOR_A_SECOND_OPINION)][::-1], history
         )
         return replace(
             found,
@@ -112,19 +117,22 @@ class CoexistenceAnalysis(Analysis):
 
         return summarize_binodal(sweep)
 
-    def _gelb_muller(self, frames: Sequence[Frame]) -> GelbMuller:
+    def _gelb_muller(self, frames: Sequence[Frame], history: History) -> GelbMuller:
         from mesodpd.analysis.coexistence.gelb_muller import gelb_muller
 
         return gelb_muller(
-            frames, self.types, cutoff=self.cutoff, window=self.window, cells=self.cells
+            frames,
+            self.types,
+            cutoff=self.cutoff,
+            window=self.window,
+            cells=self.cells,
+            **history._asdict(),
         )
 
 
-def _started_pure(point: StatePoint | None) -> bool:
-    if point is None:
-        return False
-    study = point.study
-    return study.box.start == "slab" and study.run.swaps is None and not study.run.stages
+def _samples_at_rest(point: StatePoint | None) -> Thermo | None:
+    """The samples that give a tension. Flow and body forces have stresses of their own."""
+    return None if point is None or point.dynamics.has_flow else point.thermo() or None
 
 
 def _findings(
@@ -139,14 +147,20 @@ def _findings(
         columns[f"{name} in phase {number}"] = phase.fractions[name]
     for number, phase in enumerate(phases, start=1):
         columns[f"density {number}"] = phase.density
-    passed = result.sound or not result.warnings
-    verdict = f"{len(phases)} phases, with no sign of drift." if result.sound else "One phase."
+    count = f"{len(phases)} phases, with no sign of drift." if result.separated else "One phase."
+    text = " ".join(result.warnings) or f"{count} {result.evidence.text}"
     return CoexistenceResult(
         phases=_entries(result),
-        coexistence=CoexistenceVerdict(settings, state=result.state, sound=result.sound),
+        coexistence=CoexistenceVerdict(
+            settings,
+            state=result.state,
+            sound=result.sound,
+            settled=result.settled,
+            evidence=EvidenceEntry(**vars(result.evidence)),
+        ),
         columns=columns,
         warnings=result.warnings,
-        checks=[Check("coexistence", passed, verdict if passed else " ".join(result.warnings))],
+        checks=[Check("coexistence", result.settled, text)],
     )
 
 
@@ -155,21 +169,19 @@ def _entries(result: Result) -> list[PhaseEntry]:
 
 
 def _with_interface(
-    found: CoexistenceResult, slab: Slab, point: StatePoint | None
+    found: CoexistenceResult, slab: Slab, thermo: Thermo | None
 ) -> CoexistenceResult:
     caption = "Density profiles, recentred and averaged. The shaded plateaus give the phases."
     found = replace(found, figures=[Plot("profile", caption, slab.plot)])
     if slab.width is None:
         return found
-    found = replace(found, interfacial_width=slab.width)
-    # Flow and body forces have stresses of their own.
-    if point is not None and not (point.dynamics.shear_rate or point.dynamics.body_forces):
-        thermo = point.thermo()
-        if len(thermo):
-            tension = slab.interfacial_tension(thermo)
-            columns = {**found.columns, "tension": tension}
-            return replace(found, interfacial_tension=tension, columns=columns)
-    return found
+    found = replace(found, interfacial_width=slab.width, interfacial_loads=slab.loads or None)
+    if thermo is None:
+        return found
+    tension = slab.interfacial_tension(thermo)
+    return replace(
+        found, interfacial_tension=tension, columns={**found.columns, "tension": tension}
+    )
 
 
 def _histograms(result: GelbMuller) -> list[Plot]:

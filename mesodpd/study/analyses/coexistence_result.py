@@ -21,11 +21,23 @@ class PhaseEntry(Entry):
 
 
 @dataclass(frozen=True, kw_only=True)
+class EvidenceEntry(Entry):
+    """Whether the run had time to show otherwise and, if not, when production should begin."""
+
+    enough: bool
+    text: str
+    relaxation_steps: float | None = None
+    steps_needed: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class CoexistenceVerdict(Entry):
     """How far the phases can be trusted. `fields` has the method and its settings."""
 
     state: str
     sound: bool
+    settled: bool | None = None
+    evidence: EvidenceEntry | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +49,24 @@ class CoexistenceResult(AnalysisResult):
     gelb_muller_phases: Sequence[PhaseEntry] | None = None
     interfacial_width: Estimate | None = None
     interfacial_tension: Estimate | None = None
+    interfacial_loads: Mapping[str, Sequence[Estimate]] | None = None
+    """For each type that gathers there, its excess beads per area on each interface."""
+
+    @property
+    def steps_needed(self) -> int | None:
+        """The step at which production should begin, if the run was too short to tell."""
+        evidence = self.coexistence.evidence if self.coexistence else None
+        return evidence.steps_needed if evidence else None
 
     def describe(self, units: Units) -> Iterator[str]:
         """The compositions and the tension."""
+        if self.steps_needed:
+            seen = "one phase" if len(self.phases) == 1 else f"{len(self.phases)} phases"
+            yield (
+                f"The run is too short to tell. It shows {seen} so far; production should begin "
+                f"at about step {self.steps_needed:,}."
+            )
+            return
         if len(self.phases) == 1:
             yield "One phase was found."
         elif self.phases:
@@ -56,16 +83,17 @@ class CoexistenceResult(AnalysisResult):
     @classmethod
     def overview(cls, found: Sequence[tuple[str, Self]]) -> Iterator[str]:
         """Where the mixture separates."""
-        mixed = [label for label, result in found if len(result.phases) == 1]
-        count = len(found) - len(mixed)
-        if count and mixed:
-            yield (
-                f"The mixture separates at {share(count, len(found))}. "
-                f"One phase was found at {named(mixed)}."
+        early = [label for label, result in found if result.steps_needed]
+        told = [(label, result) for label, result in found if not result.steps_needed]
+        mixed = [label for label, result in told if len(result.phases) == 1]
+        if count := len(told) - len(mixed):
+            yield f"The mixture separates at {share(count, len(found))}." + (
+                f" One phase was found at {named(mixed)}." if mixed else ""
             )
-        else:
-            outcome = "The mixture separates" if count else "One phase was found"
-            yield f"{outcome} at {share(len(found), len(found))}."
+        elif mixed:
+            yield f"One phase was found at {share(len(mixed), len(found))}."
+        if early:
+            yield f"The run is too short to tell at {named(early)}."
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,10 @@ from importlib import resources
 import numpy as np
 import pytest
 
+from mesodpd import run_study
 from mesodpd.model.errors import InputError
 from mesodpd.study.analyses.coexistence import CoexistenceAnalysis
+from mesodpd.study.analyses.history import history_of
 from mesodpd.study.methods.solubility import SolubilityMethod
 from mesodpd.study.plan.state_point import resolve_points
 from mesodpd.study.results.sweep import Sweep
@@ -50,6 +52,60 @@ def test_the_papers_sweep_has_its_cutoff_theories_and_figures():
     assert max(drawn["DPD"]) == pytest.approx(131) and len(drawn["DPD, not sound"]) == 6
     curves = SolubilityMethod.summarize(sweep).figures[0].draw().lines
     assert [c.get_ydata()[0] for c in curves] == pytest.approx([28.618, 65.067, 110.817], rel=1e-4)
+
+
+def test_a_point_that_failed_a_check_is_not_drawn_filled():
+    sweep = {"temperature": ["300 K", "310 K", "320 K", "330 K"]}
+    points = points_of({"A": liquid(15), "B": liquid(23)}, sweep=sweep)
+    drift = {"checks": [{"name": "equilibration", "passed": False, "text": "pressure drifts"}]}
+    two, one = record("B", (0.1, 0.9), True), record("B", (0.5,), False)
+    found = CoexistenceAnalysis.summarize(
+        Sweep(tuple(sweep), points, [two, two | drift, one, one | drift])
+    )
+    drawn = {
+        series.get_label(): (series.lines[0].get_ydata()[0], series.lines[0].get_mfc() == "white")
+        for series in found.figures[0].draw().containers
+    }
+    assert drawn == {
+        "DPD": (300, False),
+        "DPD, not sound": (310, True),
+        "DPD, one phase": (320, False),
+        "DPD, undecided": (330, True),
+    }
+
+
+@pytest.mark.parametrize(
+    ("stage", "history"),
+    [
+        ({}, (0, True)),
+        ({"set": {"run.dt": 0.005}}, (700, True)),
+        ({"set": {"temperature": "400 K"}}, (700, False)),
+        ({"ramp": {"temperature": "400 K"}}, (700, False)),
+    ],
+)
+def test_time_under_other_conditions_is_no_evidence(stage, history):
+    run = {"stages": [{"steps": 700, **stage}], "equilibrate": 100, "steps": 100}
+    (point,) = points_of({"A": liquid(15)}, run=run, box={"size": 8, "start": "slab"})
+    assert history_of(point) == history
+
+
+@pytest.mark.parametrize(("start", "cross"), [("slab", 25), ("random", 26)])
+@pytest.mark.parametrize("method", ["slab", "gelb-muller"])
+def test_a_brief_run_of_long_chains_is_too_short_to_tell(start, cross, method, tmp_path):
+    study = {
+        "molecules": [{"beads": "A*20", "fraction": 0.5}, {"beads": "B*20"}],
+        "box": {"size": [5, 5, 20], "density": 3, "start": start},
+        "interactions": {"repulsion": {"A": {"A": 25, "B": cross}, "B": {"B": 25}}},
+        "run": {"seed": 1, "equilibrate": 500, "steps": 500},
+        "analysis": {"coexistence": method},
+    }
+    (point,) = run_study(study, tmp_path).points
+    verdict = point["coexistence"]
+    assert verdict["state"] == point["summary"]["state"] == "too short to tell"
+    assert not verdict["settled"] and 50_000 < verdict["evidence"]["steps_needed"] < 400_000
+    assert any(warning.startswith("Too short to tell") for warning in point["warnings"])
+    page = (tmp_path / "report.html").read_text()
+    assert "The run is too short to tell." in page and "One phase was found" not in page
 
 
 def test_substances_alone_make_the_molecules():

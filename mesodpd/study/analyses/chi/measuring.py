@@ -13,6 +13,7 @@ from mesodpd.model.estimate import Estimate
 from mesodpd.model.frame import Frame
 from mesodpd.study.analyses.chi.result import ChiResult, RouteEntry
 from mesodpd.study.analyses.coexistence_result import PhaseEntry
+from mesodpd.study.analyses.history import history_of
 from mesodpd.study.core.analysis_result import Check, Plot
 from mesodpd.study.plan.state_point import StatePoint
 
@@ -128,8 +129,7 @@ def _slab(frames: Sequence[Frame], point: StatePoint | None) -> ChiResult:
 
     topology = frames[0].topology
     lengths = homopolymer_lengths(topology)
-    is_pure = point is not None and point.study.box.start == "slab" and not point.study.run.stages
-    found = slab_profile(frames, pure_start=is_pure)
+    found = slab_profile(frames, **history_of(point)._asdict())
     fractions = [phase.fractions[topology.type_names[0]] for phase in found.phases]
     warnings = tuple(found.warnings) if not found.sound else ()
     if not (found.sound or warnings):

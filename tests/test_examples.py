@@ -17,7 +17,8 @@ SCRIPTS = {"blend_screening"}  # tested beside the method that it uses
 def shortened(source):
     """The first value of each sweep, a small box, and a few steps of each stage."""
     run = source.data.get("run", {})
-    sweep = {key: row[:1] for key, row in dotted_entries(source.data.get("sweep", {})).items()}
+    swept = dotted_entries(source.data.get("sweep", {}))
+    sweep = {key: 1 if key == "compositions" else row[:1] for key, row in swept.items()}
     stages = {f"run.stages.{number}.steps": 4 for number in range(len(run.get("stages", ())))}
     steps = {"run.equilibrate": 4, "run.steps": 40, "run.frames": 2, "run.sample_every": 2}
     size = source.value_of("box.size")

@@ -20,8 +20,8 @@ _PER_AMOUNT = re.compile(r"\b[mk]?g ?/ ?(?:100|k?g|[md]?l)\b|\bg ?/ ?100|\bm?mol
 _ERROR = re.compile(
     r"±|\+/?-|^(?:u|uc|ur|s|σ|δ|d) ?(?:\(|[xwφt]\b)|\b(?:err(?:or)?s?|unc\w*|sd|std\w*|sigma|σ)\b"
 )
-# Stand-ins for the two substances' names, which may themselves look like symbols.
-_MARKS = ("\N{CIRCLED DIGIT ONE}", "\N{CIRCLED DIGIT TWO}")
+# Stand-ins for the substances' names, which may themselves look like symbols.
+_MARKS = ("\N{CIRCLED DIGIT ONE}", "\N{CIRCLED DIGIT TWO}", "\N{CIRCLED DIGIT THREE}")
 _MARK = f"[{''.join(_MARKS)}]"
 _NAMES_A_PHASE = re.compile(rf"(?:\bin (?:the )?|\bphase ){_MARK}|{_MARK}[ -]*(?:rich|lean|poor)")
 _FILLER = re.compile(
@@ -37,7 +37,7 @@ class FractionHeading(NamedTuple):
     basis: Basis
     per_cent: bool
     component: int | None
-    """0 or 1, if the heading gives a name or a number."""
+    """Counted from 0, if the heading gives a name or a number."""
     named: bool
     """Whether it was a name."""
     leftover: str
@@ -57,10 +57,10 @@ def fraction_heading(heading: str, pair: Sequence[Constituent]) -> FractionHeadi
     for basis in _WORDS:
         words = rf"\b(?:{_WORDS[basis]})\b(?=.*(?:{_SHARE}))|(?:{_SHARE}).*\b(?:{_WORDS[basis]})\b"
         if re.search(words, text):
-            return _described(text, basis)
+            return _described(text, basis, len(pair))
     for basis in _SYMBOLS:
         if re.match(rf"(?:[\d^ *×·]|10\^?-\d)*(?:{_SYMBOLS[basis]})(?![^\W\d]|/)", text):
-            return _described(text, basis)
+            return _described(text, basis, len(pair))
     return None
 
 
@@ -72,7 +72,7 @@ def _plain(heading: str) -> str:
 def _with_marks(text: str, pair: Sequence[Constituent]) -> str:
     names = [
         (_plain(name), mark)
-        for one, mark in zip(pair, _MARKS, strict=True)
+        for one, mark in zip(pair, _MARKS, strict=False)
         for name in (one.name, *one.other_names)
     ]
     symbols = "|".join(_SYMBOLS.values())
@@ -83,14 +83,14 @@ def _with_marks(text: str, pair: Sequence[Constituent]) -> str:
     return " ".join(text.split())
 
 
-def _described(text: str, basis: Basis) -> FractionHeading:
+def _described(text: str, basis: Basis, count: int) -> FractionHeading:
     per_cent = _PER_CENT.search(text) is not None
     text = _PER_CENT.sub(" ", text)
     if _OTHER_SCALE.search(text):
         raise ValueError("is scaled, and neither a fraction nor a percentage")
     text = _NAMES_A_PHASE.sub(" ", text)
     numbered = re.search(
-        rf"(?:\b(?:{_SYMBOLS[basis]}|of|component|{_SHARE}))[ (]*([12])(?!\d)", text
+        rf"(?:\b(?:{_SYMBOLS[basis]}|of|component|{_SHARE}))[ (]*([1-{count}])(?!\d)", text
     )
     mark = re.search(_MARK, text)
     rest = re.sub(rf"\b(?:{_WORDS[basis]}|{_SYMBOLS[basis]}|{_SHARE})(?![a-z])", " ", text)

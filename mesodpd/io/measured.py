@@ -12,14 +12,16 @@ from mesodpd.io.fraction_headings import FractionHeading, fraction_heading, is_u
 from mesodpd.io.tables import Column, Table, read_table
 from mesodpd.model import limits
 from mesodpd.model.arrays import FloatArray
-from mesodpd.model.composition import Constituent
+from mesodpd.model.composition import Constituent, converted
 from mesodpd.model.errors import InputError
-from mesodpd.model.measurements import Compositions
+from mesodpd.model.measurements import Compositions, TieLines
 
 _TEMPERATURE = re.compile(r"(?i)(t|temp|tc|tcp|tcloud|θ)(?![a-z])|temperature|cloud|[ul]cst")
 _UNIT_AT_THE_END = re.compile(r"(?i)(?:^t|[ _])(?:deg)?_?([kcf])$")
 _SAME_TEMPERATURE = 0.2  # K; a second column in °C may have been rounded
 _SAME_FRACTION = 0.0011
+_OVERALL = re.compile(r"(?i)overall|feed|initial|total|global")
+_ROUNDED_SUM = 0.02
 _HOTTEST, _COLDEST = 5_000.0, 60.0  # K
 
 
@@ -51,6 +53,61 @@ def read_compositions(
     lines = tuple(rows[:, 2].astype(int).tolist())
     name = pair[component].name
     return Compositions(rows[:, 0], rows[:, 1], name, basis, str(table.path), lines), tuple(said)
+
+
+def read_tie_lines(
+    path: PathLike, three: Sequence[Constituent]
+) -> tuple[TieLines, tuple[str, ...]]:
+    """One mixture to a row, and what had to be assumed.
+
+    The first column that names a substance belongs to the first phase, the next to the second.
+    One substance may be left out, and makes up the rest.
+    """
+    table = read_table(path)
+    limits.require_at_most(f"rows in {table.path}", len(table), limits.MOST_MEASURED_POINTS)
+    said, headings = list(table.warnings), _fraction_columns(table, three)
+    basis = next(iter(headings.values())).basis
+    used = [c for c in headings if headings[c].basis == basis and not _OVERALL.search(c.heading)]
+    columns: list[list[FloatArray]] = [[], [], []]
+    for column in used:
+        if headings[column].component is None:
+            names = ", ".join(one.name for one in three)
+            raise InputError(f"{table.path}: the column {column.heading!r} names none of {names}.")
+        owner = _owner(table, column, headings[column], three, 0, said)
+        columns[owner].append(_fractions(table, column, headings[column], said))
+    phases = converted(_whole_phases(table, columns, three), basis, "volume", three)
+    kelvin = np.full(len(table), np.nan)
+    if any(_TEMPERATURE.match(c.heading) for c in table.numeric_columns if c not in headings):
+        column, kelvin = next(iter(_temperature_columns(table, headings, said).items()))
+        used.append(column)
+    given = ~np.isnan(phases).any(axis=2)
+    if not given.any():
+        raise InputError(f"{table.path} has no row with the whole composition of a phase.")
+    if partial := [str(line) for line in np.array(table.lines)[~given.all(axis=1)][:10]]:
+        said.append(f"{table.path}: a phase is blank or incomplete on line {', '.join(partial)}.")
+    rows = tuple(row[kept] for row, kept in zip(phases, given, strict=True) if kept.any())
+    return TieLines(rows, kelvin[given.any(axis=1)]), (*said, *table.unused(used))
+
+
+def _whole_phases(
+    table: Table, columns: list[list[FloatArray]], three: Sequence[Constituent]
+) -> FloatArray:
+    """(rows, phases, 3), from each substance's columns."""
+    least, middle, most = sorted(map(len, columns))
+    if not 1 <= middle == most <= 3 or least not in (0, most):
+        has = ", ".join(f"{len(c)} for {one.name}" for c, one in zip(columns, three, strict=True))
+        raise InputError(
+            f"{table.path} needs a column in each phase, up to three, for two or all of the "
+            f"substances; it has {has}."
+        )
+    rest = 1 - np.sum([own for own in columns if own], axis=0)
+    for row in np.nonzero((rest < -_ROUNDED_SUM) | (rest * bool(least) > _ROUNDED_SUM))[1][:1]:
+        raise InputError(
+            f"{table.path}, line {table.lines[row]}: the fractions of a phase do not add up to 1. "
+            "Each substance's columns must list the phases in the same order."
+        )
+    phases = np.transpose([own or np.maximum(rest, 0) for own in columns])
+    return np.asarray(phases / phases.sum(axis=2, keepdims=True))
 
 
 def _fraction_columns(table: Table, pair: Sequence[Constituent]) -> dict[Column, FractionHeading]:

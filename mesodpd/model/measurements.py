@@ -1,4 +1,4 @@
-"""What experiments say of a binary mixture: its two liquids, and the solubility of its solid."""
+"""What experiments say of a mixture: its coexisting liquids, and the solubility of its solid."""
 
 import math
 from collections.abc import Sequence
@@ -38,6 +38,16 @@ class Compositions:
         return replace(self, fractions=fractions, component=component, basis=basis)
 
 
+@dataclass(frozen=True, eq=False)
+class TieLines:
+    """Coexisting phases of three substances; with one phase to a row, points of the binodal."""
+
+    fractions: tuple[FloatArray, ...] = field(repr=False)
+    """For each row, (phases, 3) volume fractions."""
+    temperatures: FloatArray = field(repr=False)
+    """In kelvin; NaN where the table gives none."""
+
+
 @dataclass(frozen=True)
 class Solid:
     """A substance that crystallises pure."""
@@ -67,4 +77,5 @@ class Measurements:
     solubility: Compositions | None = None
     """Liquids that are saturated with `solid`."""
     solid: Solid | None = None
+    tie_lines: TieLines | None = None
     assumed: tuple[str, ...] = ()

@@ -15,6 +15,7 @@ from mesodpd.study.schema.study import Study
 
 if TYPE_CHECKING:
     from mesodpd.theory.mean_field import MeanField
+    from mesodpd.theory.multicomponent.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -107,3 +108,6 @@ class Parametrization:
     expected_phases: tuple[Mapping[str, float], ...] | None = None
     """The bead density of each type in each phase that the method expects; one entry means one
     phase. A run to a precision starts near them. By default they come from `mean_field`."""
+    solution: "Solution | None" = None
+    """The theory of three or more kinds of molecule, named by their bead types in the order of the
+    species. Its volume fractions are the simulation's bead fractions."""

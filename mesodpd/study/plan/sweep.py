@@ -7,6 +7,7 @@ from typing import Any
 
 from mesodpd.model.errors import InputError
 from mesodpd.model.limits import MOST_STATE_POINTS
+from mesodpd.study.plan.compositions import KEY, compositions_wanted, with_compositions
 from mesodpd.study.schema.source import StudySource, dotted_entries, key_path
 
 
@@ -19,7 +20,7 @@ def sweep_values(source: StudySource) -> list[dict[str, Any]]:
     table = source.data.get("sweep", {})
     if not isinstance(table, Mapping):
         raise InputError('sweep: should be a table, with lines like "box.density" = [3, 5].')
-    axes = [_axis(names, values) for names, values in dotted_entries(table).items()]
+    axes = [_axis(names, values) for names, values in dotted_entries(table).items() if names != KEY]
     paths = [key_path(key) for axis in axes for key in axis[0]]
     if repeated := [path for path in paths if paths.count(path) > 1]:
         raise InputError(f"sweep: {'.'.join(repeated[0])} is swept twice; keep one.")
@@ -28,10 +29,12 @@ def sweep_values(source: StudySource) -> list[dict[str, Any]]:
             f"sweep: {count:,} state points are over the limit of {MOST_STATE_POINTS:,}; "
             "sweep fewer values, or split the study."
         )
-    return [
+    swept = [
         {key: value for values in combination for key, value in values.items()}
         for combination in itertools.product(*axes)
     ]
+    picks = compositions_wanted(source)
+    return with_compositions(source, swept, picks) if picks else swept
 
 
 def _axis(names: str, values: Any) -> list[dict[str, Any]]:

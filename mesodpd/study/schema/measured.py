@@ -1,4 +1,4 @@
-"""The keys of `[measured]`: what experiments say of a binary mixture."""
+"""The keys of `[measured]`: what experiments say of a mixture."""
 
 import math
 from collections.abc import Sequence
@@ -74,8 +74,8 @@ def _table_if_temperature(value: Any) -> Any:
 
 
 class MeasuredKeys(Keys):
-    """Experiments on a mixture of two substances. They are drawn on the phase diagram under any
-    method, and `method = "fit"` fits them."""
+    """Experiments on a mixture of two or three substances. They are drawn on the phase diagram
+    under any method, and `method = "fit"` fits them."""
 
     binodal: DataFile | None = None
     """A [table](measured.md#tables) of coexisting compositions or cloud points."""
@@ -87,22 +87,34 @@ class MeasuredKeys(Keys):
     """A table of liquids that are saturated with the solid."""
     solid: SolidKeys | None = None
     """The substance that crystallises, and how it melts."""
+    tie_lines: DataFile | None = None
+    """For three substances, a [table](three-components.md#measured-tie-lines) of their phases."""
     labels: dict[str, str] = Field(default_factory=dict)
     """What to call data in place of "measured", as in `labels.solubility = "Smith 1950"`."""
 
     @model_validator(mode="after")
     def _labels_name_data(self) -> Self:
-        kinds = ("binodal", "critical_point", "solubility")
+        kinds = ("binodal", "critical_point", "solubility", "tie_lines")
         for kind in self.labels.keys() - kinds:
             raise KeyMistake(f"labels.{kind}", f"unknown key. {suggestion(kind, kinds)}")
         return self
 
     def read(self, pair: Sequence[Constituent]) -> Measurements:
         """Read the files, whose headings name one of the study's two substances."""
-        from mesodpd.io.measured import read_compositions
+        from mesodpd.io.measured import read_compositions, read_tie_lines
 
+        if self.tie_lines:
+            if len(pair) != 3:
+                raise InputError(f"measured.tie_lines: needs three substances, not {len(pair)}.")
+            with about_key("measured.tie_lines"):
+                lines, said = read_tie_lines(self.tie_lines, pair)
+            if not (self.binodal or self.critical_point or self.solubility or self.solid):
+                return Measurements(tie_lines=lines, assumed=said)
         if len(pair) != 2:
-            raise InputError(f"measured: needs a mixture of two substances, not {len(pair)}.")
+            raise InputError(
+                f"measured: needs a mixture of two substances, not {len(pair)}. Data of three go "
+                "in measured.tie_lines."
+            )
         solid = None
         if keys := self.solid:
             name = _one_of(pair, keys.substance, "measured.solid.substance")

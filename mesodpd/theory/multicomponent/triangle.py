@@ -177,7 +177,7 @@ def _draw_theory(ax: "Axes", diagram: TernaryDiagram, shade: str) -> None:
 def _draw_observed(ax: "Axes", one: ObservedPhases, marker: str, shade: str) -> None:
     phases, label = np.atleast_2d(np.asarray(one.fractions, dtype=float)), plain(one.label)
     if len(phases) == 1:
-        _line(ax, phases, "x", color=shade, label=f"{label}, one phase", zorder=4)
+        _line(ax, phases, "x", color=shade, label=label, zorder=4)
         return
     edge, face = (shade, shade) if one.sound else (_DOUBTFUL_COLOUR, "white")
     label += "" if one.sound else ", not sound"

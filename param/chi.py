@@ -1,6 +1,6 @@
 """Groot and Warren's route from Flory-Huggins χ to DPD repulsions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import combinations
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -14,10 +14,11 @@ from mesodpd.model.pairs import Pair, pair_matrix, require_known_types, types_in
 from mesodpd.model.units import BOLTZMANN, Quantity, kelvin, magnitude
 from mesodpd.param import chi_slope
 from mesodpd.param.bead_scales import bead_scales, particle_volume
+from mesodpd.param.chains import Chains, has_own_springs
 from mesodpd.param.chi_slope import Slope
 from mesodpd.param.equation_of_state import ALPHA, USUAL_DENSITY
 
-SlopeName: TypeAlias = Literal["binodal", "dilute", "critical"]
+SlopeName: TypeAlias = Literal["binodal", "dilute", "critical", "matched"]
 ChiValue: TypeAlias = float | Callable[[float], float]
 """A number, or a function of the temperature in kelvin such as `theory.ChiLaw`."""
 
@@ -39,6 +40,8 @@ def from_chi(
     bead_mass: Quantity | None = None,
     kT: float = 1.0,
     types: Sequence[str] | None = None,
+    fractions: Mapping[str, float] | None = None,
+    copolymers: Collection[str] = (),
     **model_fields: Any,
 ) -> Model:
     """Repulsions a_AB = a + kT χ_AB / slope, for any number of bead types of one volume.
@@ -55,11 +58,16 @@ def from_chi(
             16 for water, or an isothermal compressibility such as "0.45 / GPa".
         slope: χ kT/Δa as a number, or what it is to reproduce: coexisting compositions
             ("binodal"), infinite dilution ("dilute") or the critical point ("critical").
+            "matched" gives Flory-Huggins's gap for each pair's own chain lengths, and to that
+            end also raises the like repulsion of the longer chain.
         reference_volume: what `chi` is given per, such as "0.1 nm^3" or "60 cm^3/mol".
         bead_volume: χ is rescaled to it, and it sets the physical scales. Either volume
             defaults to the other.
         bead_mass: such as "54 g/mol", for the unit of time.
         types: the order of the bead types; by default, as they appear in `chi`.
+        fractions: each type's share of the beads in the box, on which a matched repulsion of
+            unequal chains depends a little; by default the middle of the gap.
+        copolymers: the types that share a molecule with another type, and so have no gap.
         model_fields: further arguments of `Model`, such as `bond` or `friction`.
 
     The model's `derivation` lists each χ with its reference volume, and the slope used.
@@ -67,24 +75,40 @@ def from_chi(
     density, kT = require_positive("density", density), require_positive("kT", kT)
     absolute = None if temperature is None else kelvin(temperature)
     names, given = _chi_matrix(chi, types, absolute)
-    in_chains = _types_in_chains(chain_lengths, names)
+    chains = Chains.of(names, chain_lengths, fractions, copolymers)
     volume, reference = _volumes(bead_volume, reference_volume)
     like = _like_repulsion(like_repulsion, compressibility, density, kT, volume, absolute)
     if model_fields.get("cutoff", 1) != 1:
         raise InputError("The slopes of χ hold for a cutoff of 1; set bead_volume for a length.")
 
     steps, warnings = [like], _density_warnings(density)
-    repulsion = np.full(given.shape, like.value)
+    likes = np.full(len(names), like.value)
+    if slope == "matched":
+        likes *= [chains.stiffer(name) for name in names]
+        steps += [
+            Derived(f"like repulsion {name}", float(own), "", "a exp(0.6 (1/√N_shortest − 1/√N))")
+            for name, own in zip(names, likes, strict=True)
+            if own != like.value
+        ]
+        warnings += chains.beyond_the_law(model_fields, kT)
+    repulsion = np.diag(likes)
     for (i, a), (j, b) in combinations(enumerate(names), 2):
         steps += _chi_steps(f"{a}-{b}", given[i, j], volume, reference, density)
         per_bead = steps[-1].value
-        used = _slope(slope, per_bead, density, like.value / kT, bool(in_chains & {a, b}))
-        repulsion[i, j] = repulsion[j, i] = cross = like.value + kT * per_bead / used.value
-        steps += [
-            Derived(f"slope {a}-{b}", used.value, "χ kT/Δa", used.source),
-            Derived(f"repulsion {a}-{b}", cross, "", "a + kT χ / slope"),
-        ]
-        warnings += [*used.warnings, *_pair_warnings(f"{a}-{b}", per_bead, cross, slope)]
+        if slope == "matched":
+            excess, doubts = chains.matched_excess((a, b), per_bead, density, like.value / kT)
+            cross, equation = np.sqrt(likes[i] * likes[j]) + kT * excess.value, "√(a_i a_j) + Δa"
+            steps.append(excess)
+        else:
+            used = _slope(slope, per_bead, density, like.value / kT, max(chains.pair(a, b)) > 1)
+            cross, equation = like.value + kT * per_bead / used.value, "a + kT χ / slope"
+            steps.append(Derived(f"slope {a}-{b}", used.value, "χ kT/Δa", used.source))
+            doubts = list(used.warnings)
+            if slope == "binodal" and not doubts and not has_own_springs(model_fields, kT):
+                doubts += chains.missed_by_published_slope((a, b), per_bead, density)
+        repulsion[i, j] = repulsion[j, i] = cross
+        steps.append(Derived(f"repulsion {a}-{b}", float(cross), "", equation))
+        warnings += [*doubts, *_pair_warnings(f"{a}-{b}", per_bead, cross, slope)]
     if volume is not None:
         model_fields["scales"], scale_steps = bead_scales(volume, density, kT, absolute, bead_mass)
         steps += scale_steps
@@ -131,15 +155,6 @@ def _chi_matrix(
         if a == b and value != 0:
             raise InputError(f"χ of {a} with itself is 0 by definition, not {value:g}; remove it.")
     return names, pair_matrix("chi", values, names)
-
-
-def _types_in_chains(lengths: float | Mapping[str, float], names: Sequence[str]) -> set[str]:
-    by_type = lengths if isinstance(lengths, Mapping) else dict.fromkeys(names, lengths)
-    require_known_types("chain_lengths", list(by_type), names)
-    for name, length in by_type.items():
-        if require_finite(f"The chain length of {name}", length) < 1:
-            raise InputError(f"The chain length of {name} must be at least 1, not {length:g}.")
-    return {name for name, length in by_type.items() if length > 1}
 
 
 def _volumes(
@@ -233,7 +248,7 @@ def _pair_warnings(pair: str, chi: float, repulsion: float, slope: float | str) 
             f"χ = {chi:.3g} makes {pair} attract (a = {repulsion:.3g}), which can collapse the "
             "fluid. Raise like_repulsion or use smaller beads."
         ]
-    if chi > _LINEAR_UP_TO and slope in ("binodal", "critical"):
+    if chi > _LINEAR_UP_TO and slope in ("binodal", "critical", "matched"):
         return [
             f"χ = {chi:.3g} per bead for {pair} is beyond the range in which χ is proportional "
             "to the repulsion, and the simulation will have less. Use smaller beads, "

@@ -47,9 +47,7 @@ def binodal_slope(density: float, like: float, chains: bool) -> Slope:
     if _is_water_like(density, like, nearest):
         caveat = "; `mesodpd validate` measures 8 to 18 % less for 2 to 10 beads" * chains
         return Slope(published[nearest], source + caveat)
-    ratio = dilute_excess(_HENRY_CHI, nearest, WATER_LIKE / nearest) / dilute_excess(
-        _HENRY_CHI, density, like
-    )
+    ratio = slope_ratio(density, like, nearest)
     value = published[nearest] * ratio
     warning = (
         f"The relation between χ and repulsion is uncalibrated at a bead density of {density:g} "
@@ -57,6 +55,14 @@ def binodal_slope(density: float, like: float, chains: bool) -> Slope:
         "`mesodpd validate` measures it."
     )
     return Slope(value, f"computed: {source}, times the HNC ratio {ratio:.3f}", (warning,))
+
+
+def slope_ratio(density: float, like: float, usual_density: float = 3.0) -> float:
+    """χ/Δa of a fluid over that of the water-like fluid of `usual_density`, by HNC."""
+    if _is_water_like(density, like, usual_density):
+        return 1.0
+    usual = dilute_excess(_HENRY_CHI, usual_density, WATER_LIKE / usual_density)
+    return usual / dilute_excess(_HENRY_CHI, density, like)
 
 
 def critical_slope(density: float, like: float, chains: bool) -> Slope:

@@ -3,17 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
 from mesodpd.model.errors import InputError, suggestion
-from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import Pair
 from mesodpd.param.equation_of_state import USUAL_DENSITY
-from mesodpd.study.core.keys import AnyCase, Keys, Number, Positive, about_key, pair_values
+from mesodpd.study.core.keys import Keys, Number, Positive, about_key, pair_values
 from mesodpd.study.methods.base import Method
 from mesodpd.study.methods.prediction import predicted
+from mesodpd.study.methods.slopes import (
+    SlopeKey,
+    chain_arguments,
+    chi_per_bead,
+    slope_doubts,
+    solution_of,
+)
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
 from mesodpd.study.plan.species import Species
 
@@ -46,9 +52,10 @@ class ChiMethod(Method):
     compressibility: Number | str | None = None
     """Sets the like repulsion instead: the dimensionless κ⁻¹, 16 for water, or an isothermal
     compressibility such as `"0.45 / GPa"`, which needs `bead_volume` and a temperature."""
-    slope: Annotated[Literal["binodal", "dilute", "critical"], AnyCase] | Positive = "binodal"
+    slope: SlopeKey = "binodal"
     """χ kT/Δa as a number, or what it is to reproduce: coexisting compositions, infinite
-    dilution or the critical point."""
+    dilution or the critical point. `"matched"` gives Flory-Huggins's gap for the molecules' own
+    lengths, and is the one to choose for a phase diagram."""
     reference_volume: str | None = None
     """The volume that `chi` is given per, as in `"0.1 nm^3"` or `"60 cm^3/mol"`."""
     bead_volume: str | None = None
@@ -63,21 +70,18 @@ class ChiMethod(Method):
         if not inputs.types:
             raise InputError('molecules: is missing; add [[molecules]] with beads = "A".')
         laws = self._laws(inputs)
-        lengths = {
-            name: max(len(kind.molecule) for kind in inputs.species if name in kind.molecule.beads)
-            for name in inputs.types
-        }
         with about_key("interactions"):
             model = from_chi(
                 laws,
                 density=inputs.density or USUAL_DENSITY,
-                chain_lengths=lengths,
+                warnings=slope_doubts(self.slope, inputs, inputs.species),
                 temperature=inputs.temperature,
                 kT=inputs.kT,
                 types=tuple(dict.fromkeys([*inputs.types, *(n for pair in laws for n in pair)])),
+                **chain_arguments(inputs, inputs.species),
                 **{key: getattr(self, key) for key in _PASSED_ON},
             )
-        per_bead = _chi_per_bead(model)
+        per_bead = chi_per_bead(model)
         mean_field = self._mean_field(inputs.species, laws, per_bead)
         findings = predicted(model, inputs)
         intended = {f"{a}-{b}": value for (a, b), value in per_bead.items()}
@@ -89,7 +93,8 @@ class ChiMethod(Method):
                 **findings.columns,
             },
         )
-        return Parametrization(model, findings=findings, mean_field=mean_field)
+        solution = solution_of(inputs.species, per_bead)
+        return Parametrization(model, findings=findings, mean_field=mean_field, solution=solution)
 
     def _laws(self, inputs: MethodInput) -> dict[Pair, "ChiValue"]:
         from mesodpd.theory.chi_law import ChiLaw
@@ -137,11 +142,6 @@ _PASSED_ON = (
     "bead_volume",
     "bead_mass",
 )
-
-
-def _chi_per_bead(model: Model) -> dict[Pair, float]:
-    derived = {step.name: step.value for step in model.derivation}
-    return {(a, b): derived[f"χ {a}-{b}"] for a, b in combinations(model.types, 2)}
 
 
 def _require_all_pairs(pairs: Mapping[Pair, Any], types: tuple[str, ...]) -> None:

@@ -26,6 +26,13 @@ from mesodpd.study.core.keys import (
     about_key,
 )
 from mesodpd.study.methods.base import Method
+from mesodpd.study.methods.slopes import (
+    SlopeKey,
+    chain_arguments,
+    chi_per_bead,
+    slope_doubts,
+    solution_of,
+)
 from mesodpd.study.methods.substances import check_substances, other_lengths, own_molecules
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
 from mesodpd.study.plan.species import Species, binary_blend
@@ -141,9 +148,9 @@ class ClusterMethod(Method):
     """χ per molecule, taken to belong to the pair's mean volume; or weighted by volume."""
     bead_volume: Annotated[Positive, InUnits("cm^3/mol")] | None = None
     """By default that of the small molecules, or a tenth of the shortest polymer."""
-    slope: Annotated[Literal["binodal", "dilute", "critical"], AnyCase] | Positive = "binodal"
-    """χ kT/Δa as a number, or what it is to reproduce; `"critical"` puts the DPD fluid's
-    critical point where Flory-Huggins has it."""
+    slope: SlopeKey = "binodal"
+    """χ kT/Δa as a number, or what it is to reproduce. `"matched"` gives Flory-Huggins's gap, and
+    `"critical"` its critical point."""
     like_repulsion: Positive | None = None
     """a between like beads; by default 75 kT/ρ."""
     measured_critical_temperature: Temperature | None = None
@@ -182,6 +189,7 @@ class ClusterMethod(Method):
             details,
             details.mean_field,
             ((measured, "measured critical temperature"),) if measured else (),
+            solution=solution_of(species, chi_per_bead(model)),
         )
 
     @classmethod
@@ -229,24 +237,23 @@ class ClusterMethod(Method):
         return BeadMapping(whole, beads.mapping.bead_volume)
 
     def _model(self, beads: BeadChi, inputs: MethodInput, species: Sequence[Species]) -> Model:
-        lengths = {
-            bead: max(
-                (len(kind.molecule) for kind in species if bead in kind.molecule.beads), default=1
-            )
-            for bead in self.substances
-        }
         model = beads.model(
             inputs.kelvin(),
             density=inputs.density or USUAL_DENSITY,
-            chain_lengths=lengths,
             kT=inputs.kT,
             slope=self.slope,
             like_repulsion=self.like_repulsion,
+            **chain_arguments(inputs, species),
         )
         mapped = self._whole_molecules(beads)
         return model.replace(
             derivation=(*mapped.derivation, *model.derivation),
-            warnings=(*model.warnings, *mapped.warnings, *other_lengths(mapped.beads, species)),
+            warnings=(
+                *model.warnings,
+                *mapped.warnings,
+                *other_lengths(mapped.beads, species),
+                *slope_doubts(self.slope, inputs, species),
+            ),
         )
 
 

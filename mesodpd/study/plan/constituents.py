@@ -60,6 +60,8 @@ def _as_simulated(
     has_masses = has_masses and not any(other.molar_mass for other in study.molecules)
     mass = float(model.masses[model.type_indices(molecule.beads)].sum()) if has_masses else None
     equal_beads = reduced and model.repulsion is not None and not np.ptp(model.repulsion.diagonal())
+    # A matched repulsion swells some beads, which still stand for equal volumes.
+    equal_beads |= reduced and getattr(study.interactions, "slope", None) == "matched"
     blocks = ((bead, len(list(run))) for bead, run in groupby(molecule.beads))
     words = keys.beads.split() if keys else [bead + f"*{n}" * (n > 1) for bead, n in blocks]
     return Constituent(" ".join(words), len(molecule) if equal_beads else None, mass)

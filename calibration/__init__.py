@@ -1,0 +1,1 @@
+"""Scripts that rebuild the fitted laws of mesodpd from its own simulations."""

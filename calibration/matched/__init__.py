@@ -1,0 +1,1 @@
+"""The laws behind `slope = "matched"`: measure, then fit."""

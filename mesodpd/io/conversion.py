@@ -12,11 +12,13 @@ import numpy as np
 from mesodpd.io import atomic, formats
 from mesodpd.io.lammps.data_writer import type_labels, write_data
 from mesodpd.io.lammps.dump import write_dump
+from mesodpd.io.masses import with_one_mass_a_type
 from mesodpd.io.names import single_words
 from mesodpd.io.psf import write_psf
 from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.io.trajectory import Trajectory
 from mesodpd.io.universe import write_dcd
+from mesodpd.io.whole import unwrapped, with_whole_molecules
 from mesodpd.io.xyz import write_xyz
 from mesodpd.model.errors import InputError, Notice, suggestion
 from mesodpd.model.frame import Frame
@@ -63,7 +65,8 @@ def _write_h5md(path: Path, source: Trajectory) -> None:
 def _write_gsd(path: Path, source: Trajectory) -> None:
     from mesodpd.io.hoomd import write_gsd
 
-    write_gsd(path, source, source.parameters.masses)
+    stated = source.parameters
+    write_gsd(path, source, stated.masses if stated.bead_masses is None else stated.bead_masses)
 
 
 def _write_psf(path: Path, source: Trajectory) -> None:
@@ -103,29 +106,50 @@ def target_format(path: Path, others: Collection[str] = ()) -> str:
     return kind
 
 
-def write_frames(path: atomic.PathLike, source: FrameSource) -> None:
+def write_frames(
+    path: atomic.PathLike, source: FrameSource, *, whole: bool = False, unwrap: bool = False
+) -> None:
     """Write a trajectory, frames or a system in the format that the name's ending asks for.
 
     What the format has no place for is named in a warning. An older file is moved aside.
+
+    Args:
+        whole: write each molecule in one piece, with its centre in the box.
+        unwrap: write each bead's path, continued across the boundaries.
     """
     frames = as_frames(source)
     if not isinstance(frames, Trajectory):
         frames = Trajectory(
             Path("frames"), frames[0].topology, range(len(frames)), frames.__getitem__
         )
-    for warning in write_trajectory(Path(path), frames).warnings:
+    for warning in write_trajectory(Path(path), frames, whole=whole, unwrap=unwrap).warnings:
         warn(warning, Notice, stacklevel=2)
 
 
 @atomic.keeping_old_files()
-def write_trajectory(path: Path, source: Trajectory, inputs: Collection[Path] = ()) -> Written:
+def write_trajectory(
+    path: Path,
+    source: Trajectory,
+    inputs: Collection[Path] = (),
+    *,
+    whole: bool = False,
+    unwrap: bool = False,
+) -> Written:
     """Write the frames, one at a time. None of the `inputs` is replaced."""
     kind = target_format(path)
     require_other_file(path, [source.path, *inputs])
     if not len(source):
         raise InputError(f"No frame of {source.path} is selected.")
-    writer = _WRITERS[kind]
-    warnings: list[str] = []
+    writer, known = _WRITERS[kind], len(source.warnings)
+    if whole and unwrap:
+        raise InputError("Unwrapped molecules are whole already; ask for one of the two.")
+    if whole or unwrap:
+        if kind == "H5MD":
+            raise InputError(f"{path}: our H5MD keeps beads in the box; choose another format.")
+        source = unwrapped(source) if unwrap else with_whole_molecules(source)
+    if kind != "GSD" and "masses" not in writer.lacks:
+        source = with_one_mass_a_type(source)
+    warnings = list(source.warnings[known:])
     if kind == "H5MD":
         source = _with_rising_steps(source, warnings)
     writer.write(path, source)

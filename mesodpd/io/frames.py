@@ -36,27 +36,26 @@ def require_same_beads(path: Path, beads: int, topology: Topology) -> None:
         )
 
 
+def tilts_of(edges: FloatArray) -> FloatArray:
+    """The edge vectors without their lengths, and without what rounding put beside those."""
+    is_tilt = np.abs(edges) > _RIGHT_ANGLE_ROUNDING * np.abs(edges.diagonal())[:, None]
+    return np.where(is_tilt & ~np.eye(3, dtype=bool), edges, 0.0)
+
+
 def box_from_edges(edges: ArrayLike, where: str, walls: bool = False) -> Box:
     """A box from its three edge vectors, in rows. A tilt of z along x is a sheared boundary."""
     vectors = np.asarray(edges, dtype=float)
     lengths = vectors.diagonal()
     if not ((lengths > _EDGE_RANGE[0]).all() and (np.abs(vectors) < _EDGE_RANGE[1]).all()):
         raise InputError(f"{where}: the box's lengths must be positive, not {lengths.tolist()}.")
-    tilts = np.where(np.abs(vectors) > _RIGHT_ANGLE_ROUNDING * lengths[:, None], vectors, 0)
+    tilts = tilts_of(vectors)
     offset, tilts[2, 0] = tilts[2, 0], 0
-    if tilts[~np.eye(3, dtype=bool)].any():
+    if tilts.any():
         raise InputError(
             f"{where}: the box is triclinic, which is not supported; use an orthorhombic one. "
-            "(An xz tilt alone is read as a sheared boundary.)"
+            "(A single tilt of a periodic box is read as a sheared boundary.)"
         )
     return Box(lengths, walls, offset)
-
-
-def box_warnings(box: Box, where: str) -> tuple[str, ...]:
-    """Says so if a triclinic box was read as a sheared one."""
-    if not box.shear_offset:
-        return ()
-    return (f"{where}: the box is triclinic; its xz tilt is read as a sheared boundary.",)
 
 
 def placed(
@@ -112,22 +111,8 @@ def molecule_numbers(ids: IntArray) -> IntArray | None:
     return np.argsort(np.argsort(first))[numbers]
 
 
-def masses_by_type(
-    topology: Topology, masses: ArrayLike, where: str
-) -> tuple[dict[str, float], tuple[str, ...]]:
-    """Each type's mass from those of its beads, or a warning if they do not give one."""
-    given = np.asarray(masses, dtype=float)
-    by_type = np.zeros(len(topology.type_names))
-    by_type[topology.types] = given
-    if not (np.isfinite(given) & (given > 0) & (by_type[topology.types] == given)).all():
-        return {}, (f"{where}: masses are not read, as they are not one positive value a type.",)
-    named = zip(topology.type_names, by_type.tolist(), strict=True)
-    return {name: mass for name, mass in named if mass}, ()
-
-
-def not_read(where: str, what: str) -> str:
-    """The warning for something, in the plural, that a file holds and we do not support."""
-    return f"{where}: {what} are not supported, and are left out."
+class LooseFrame(Frame):
+    """A frame whose beads are to be written where they are, inside the box or not."""
 
 
 class Tilted(NamedTuple):
@@ -146,6 +131,8 @@ def tilted(frame: Frame) -> Tilted:
     length, _, height = box.lengths.tolist()
     laps = round(box.shear_offset / length)
     tilt = box.shear_offset - laps * length
+    if isinstance(frame, LooseFrame):
+        return Tilted(tilt, frame.positions, None)
     positions = np.array(frame.positions, dtype=float)
     outside = np.floor((positions[:, 0] - tilt * positions[:, 2] / height) / length)
     positions[:, 0] -= outside * length

@@ -1,23 +1,30 @@
 """GSD files in HOOMD-blue's schema, which OVITO reads too. Their origin is the box's centre."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import gsd.hoomd
 import numpy as np
 
 from mesodpd.io import frames
 from mesodpd.io.atomic import replacing
+from mesodpd.io.geometry import TWO_DIMENSIONAL, Cell, Placement
 from mesodpd.io.lammps.header import tilted_edges
+from mesodpd.io.masses import with_masses
+from mesodpd.io.notes import Dropped, not_read
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.terms import Terms, angles_of, bonds_of
 from mesodpd.io.trajectory import Trajectory
+from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.topology import Topology
+
+Masses: TypeAlias = Mapping[str, float] | FloatArray
+"""By type name, or one for each bead."""
 
 # The schema has no place for these, so they go in its log.
 _TIME, _WALLS = "mesodpd/time", "mesodpd/walls"
@@ -31,35 +38,43 @@ _OTHER_GROUPS = {
 
 def open_gsd(path: Path) -> Trajectory:
     """The frames of a file. Bonds and angles are those of its first frame."""
-    absolute = path.absolute()
+    absolute, where = path.absolute(), str(path)
     with _opened(absolute, path) as file:
         count = len(file)
         if count == 0:
             raise InputError(f"{path} holds no frame.")
         if file.file.chunk_exists(0, "particles/N"):
-            frames.require_room(int(file.file.read_chunk(0, "particles/N")[0]), str(path))
-        first = file[0]
+            frames.require_room(int(file.file.read_chunk(0, "particles/N")[0]), where)
+        samples = [file[index] for index in sorted({0, min(1, count - 1), count // 2, count - 1})]
+        first, last = samples[0], samples[-1]
         topology = _topology(first, path)
-        # What later frames leave out is filled in from the first, which would be stale here.
-        moving = {
-            name: file.file.chunk_exists(count - 1, f"particles/{name}")
-            for name in ("image", "velocity")
+        placement = Placement.of([_cell(sample, topology, where) for sample in samples], where)
+        moving, inherited = _moving(file, samples, path)
+        _frame(last, placement, topology, moving, where)
+        parameters, doubts = with_masses(Parameters(), topology, first.particles.mass, where)
+        warnings = (*doubts, *_left_out(first, path), *inherited, *placement.warnings)
+        changes = {
+            "bonds": (first.bonds.group, last.bonds.group),
+            "angles": (first.angles.group, last.angles.group),
+            "masses": (first.particles.mass, last.particles.mass),
         }
-        last = _frame(file[-1], topology, moving, str(path))
-        masses, doubts = frames.masses_by_type(topology, first.particles.mass, str(path))
-        warnings = (*doubts, *_left_out(first, path), *frames.box_warnings(last.box, str(path)))
-        if not np.array_equal(file[-1].bonds.group, first.bonds.group):
-            warnings += (f"{path}: the bonds change with time; those of the first frame are used.",)
+        if not np.array_equal(first.particles.typeid, last.particles.typeid):
+            del changes["masses"]  # They follow the types.
+        warnings += tuple(
+            Dropped(f"{path}: the {what} change with time; those of the first frame are used.")
+            for what, (before, after) in changes.items()
+            if not np.array_equal(before, after)
+        )
 
     def read(index: int) -> Frame:
         with _opened(absolute, path) as file:
-            return _frame(file[index], topology, moving, f"{path}, frame {index}")
+            return _frame(file[index], placement, topology, moving, f"{path}, frame {index}")
 
-    parameters = Parameters(masses=masses)
-    return Trajectory(path, topology, range(count), read, parameters=parameters, warnings=warnings)
+    cell = _cell(last, topology, where)
+    return Trajectory(path, topology, range(count), read, parameters, warnings=warnings, cell=cell)
 
 
-def write_gsd(path: Path, source: Iterable[Frame], masses: Mapping[str, float]) -> None:
+def write_gsd(path: Path, source: Iterable[Frame], masses: Masses) -> None:
     """Write frames in single precision, with their types, masses, bonds and angles."""
     with replacing(path) as temporary, gsd.hoomd.open(temporary, "w") as file:
         terms: dict[str, Terms] = {}
@@ -110,35 +125,62 @@ def _left_out(snapshot: Any, path: Path) -> list[str]:
         "diameters": (particles.diameter != 1).any(),
         "orientations": particles.orientation[:, 1:].any(),
     } | {what: getattr(snapshot, group).N for group, what in _OTHER_GROUPS.items()}
-    return [frames.not_read(str(path), what) for what in present if present[what]]
+    return [not_read(str(path), what) for what in present if present[what]]
 
 
-def _frame(snapshot: Any, topology: Topology, moving: Mapping[str, bool], where: str) -> Frame:
+def _moving(file: Any, samples: Sequence[Any], path: Path) -> tuple[set[str], list[str]]:
+    """Whether frames have an `image` and a `velocity`.
+
+    By the schema, a frame takes what it lacks from the first. HOOMD-blue writes these two to later
+    frames only when asked, so flags that miss a crossing of the box are stale.
+    """
+    moving: set[str] = set()
+    notes: list[str] = []
+    for name, what in (("image", "image flags"), ("velocity", "velocities")):
+        chunk = f"particles/{name}"
+        holders = (n for n in reversed(range(len(file))) if file.file.chunk_exists(n, chunk))
+        if (latest := next(holders, None)) is None:
+            continue
+        if latest == 0 < len(file) - 1:
+            only = f"{path}: only the first frame holds {what}"
+            start, half = samples[0].particles.position, samples[0].configuration.box[:3] / 2
+            jumps = (np.abs(sample.particles.position - start) > half for sample in samples)
+            if name == "image" and any(jump.any() for jump in jumps):
+                notes.append(Dropped(f"{only}, and beads cross the box later; none are read."))
+                continue
+            notes.append(f"{only}, and every frame takes those.")
+        moving.add(name)
+    return moving, notes
+
+
+def _cell(snapshot: Any, topology: Topology, where: str) -> Cell:
     particles, (x, y, z, xy, xz, yz) = snapshot.particles, snapshot.configuration.box.tolist()
     if snapshot.configuration.dimensions != 3:
-        raise InputError(f"{where}: a two-dimensional box is not supported.")
+        raise InputError(f"{where}: {TWO_DIMENSIONAL}.")
     if len(particles.position) != len(topology) or tuple(particles.types) != topology.type_names:
         raise InputError(f"{where}: a changing number of beads or of types is not supported.")
+    edges = tilted_edges(np.array([x, y, z]), xy * y, xz * z, yz * z)
+    return Cell.centred(edges, where, walls=bool(snapshot.log.get(_WALLS, [0])[0]))
+
+
+def _frame(
+    snapshot: Any, placement: Placement, topology: Topology, moving: set[str], where: str
+) -> Frame:
+    particles, cell = snapshot.particles, _cell(snapshot, topology, where)
     if not (np.isfinite(particles.position).all() and np.isfinite(particles.velocity).all()):
         raise InputError(f"{where}: some positions or velocities are not finite.")
-    edges = tilted_edges(np.array([x, y, z]), xy * y, xz * z, yz * z)
-    box = frames.box_from_edges(edges, where, walls=bool(snapshot.log.get(_WALLS, [0])[0]))
-    frame = frames.placed(
-        box,
+    frame = placement.frame(
+        cell,
         topology.retyped(particles.typeid),
-        particles.position + edges.sum(axis=0) / 2,
-        particles.image if moving["image"] else None,
-        where,
+        particles.position,
+        particles.image if "image" in moving else None,
+        particles.velocity if "velocity" in moving else None,
     )
-    return replace(
-        frame,
-        velocities=particles.velocity.astype(float) if moving["velocity"] else None,
-        step=int(snapshot.configuration.step),
-        time=float(snapshot.log.get(_TIME, [0])[0]),
-    )
+    step, time = snapshot.configuration.step, snapshot.log.get(_TIME, [0])[0]
+    return replace(frame, step=int(step), time=float(time))
 
 
-def _snapshot(frame: Frame, terms: Mapping[str, Terms], masses: Mapping[str, float]) -> Any:
+def _snapshot(frame: Frame, terms: Mapping[str, Terms], masses: Masses) -> Any:
     topology, lengths, leaning = frame.topology, frame.box.lengths, frames.tilted(frame)
     snapshot = gsd.hoomd.Frame()
     snapshot.configuration.step = frame.step
@@ -148,12 +190,15 @@ def _snapshot(frame: Frame, terms: Mapping[str, Terms], masses: Mapping[str, flo
         _WALLS: np.array([frame.box.walls], np.uint8),
     }
     centred = (leaning.positions - np.add(lengths, [leaning.tilt, 0, 0]) / 2).astype(np.float32)
-    if not leaning.tilt:  # HOOMD-blue refuses a bead that rounding put on the far face
+    # HOOMD-blue refuses a bead that rounding put on the far face.
+    if not leaning.tilt and not isinstance(frame, frames.LooseFrame):
         centred = np.minimum(centred, np.nextafter(lengths.astype(np.float32) / 2, np.float32(0)))
     particles = snapshot.particles
     particles.N, particles.types = len(topology), _encoded(topology.type_names)
     particles.typeid, particles.position = topology.types, centred
-    particles.mass = np.array([masses.get(name, 1) for name in topology.type_names])[topology.types]
+    if isinstance(masses, Mapping):
+        masses = np.array([masses.get(name, 1) for name in topology.type_names])[topology.types]
+    particles.mass = masses
     particles.image, particles.velocity = leaning.images, frame.velocities
     for name, (members, types, names) in terms.items():
         group = getattr(snapshot, name)

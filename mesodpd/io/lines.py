@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mesodpd.io.atomic import PathLike
+from mesodpd.io.notes import Dropped
 from mesodpd.io.text import decode_line, naming_gzip_damage, open_lines
 from mesodpd.model.errors import InputError
 
@@ -81,8 +82,12 @@ class Lines:
         return InputError(f"{self.path}, line {line or max(self.number, 1)}: {problem}.")
 
     def note(self, remark: str, line: int | None = None) -> str:
-        """A warning about the given line, by default the last one read."""
+        """What is assumed of the given line, by default the last one read."""
         return str(self.error(remark, line))
+
+    def dropped(self, remark: str, line: int | None = None) -> Dropped:
+        """What is left out of the given line, by default the last one read."""
+        return Dropped(self.note(remark, line))
 
     def line(self) -> str | None:
         """The next line as it stands; None at the end."""

@@ -9,19 +9,21 @@ from typing import Any, TextIO
 import numpy as np
 
 from mesodpd.io import frames
+from mesodpd.io.geometry import TWO_DIMENSIONAL, Cell, Placement
 from mesodpd.io.lines import Block, Lines, kept_open
+from mesodpd.io.masses import with_masses
 from mesodpd.io.names import single_words
+from mesodpd.io.notes import Dropped, not_read
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.text import write_rows
 from mesodpd.io.trajectory import Trajectory
-from mesodpd.model.arrays import Array, FloatArray
-from mesodpd.model.box import Box
+from mesodpd.model.arrays import Array
 from mesodpd.model.frame import Frame
 from mesodpd.model.topology import Topology
 
 # In order of preference: unwrapped (u) needs no image flags; scaled (s) is in box fractions.
 _COORDINATES = ("{}u", "{}su", "{}", "{}s")
-_NAMES = ("typelabel", "element", "type")
+_NAMES = ("typelabel", "element", "type", "atomic_number")
 _KINDS = (
     dict.fromkeys(("id", "mol", "ix", "iy", "iz"), "i")
     | dict.fromkeys(("vx", "vy", "vz", "q", "mass"), "f")
@@ -34,8 +36,7 @@ class Heading:
     """What precedes a frame's rows. `columns` go by the names of LAMMPS's `dump custom`."""
 
     beads: int
-    box: Box
-    origin: FloatArray
+    cell: Cell
     columns: tuple[str, ...]
     step: int
     time: float
@@ -58,25 +59,25 @@ def open_snapshots(path: Path, read_heading: Callable[[Lines, int], Heading]) ->
             kinds = "".join(_KINDS.get(name, "w") for name in heading.columns)
             return _Rows(heading, lines.block(heading.beads, kinds, "beads"))
 
-    first = rows(0)
+    placement = Placement.of([heading.cell for heading, _ in found], str(path))
     # Identity swaps may bring in a type that the first frame lacks.
-    words = [first.names, *([rows(-1).names] if len(found) > 1 else [])]
-    names, types = frames.number_names(np.concatenate(words))
+    ends = [rows(0), *([rows(-1)] if len(found) > 1 else [])]
+    placement = placement.holding(((end.heading.cell, end.positions) for end in ends), str(path))
+    first, ids = ends[0], ends[0].ids
+    names, types = frames.number_names(np.concatenate([end.names for end in ends]))
     owners = frames.molecule_numbers(first["mol"]) if "mol" in first else None
     with lines.blamed(int(first.block.lines[0])):
         topology = Topology(names, types[: first.heading.beads], owners)
-    masses, doubts = (
-        frames.masses_by_type(topology, first["mass"], str(path)) if "mass" in first else ({}, ())
-    )
-    warnings += [*doubts, *first.warnings(), *frames.box_warnings(found[-1][0].box, str(path))]
-    ids = first.ids
+    parameters, doubts = with_masses(Parameters(), topology, first.get("mass"), str(path))
     return Trajectory(
         path,
         topology,
         range(len(found)),
-        lambda index: rows(index).frame(topology, ids),
-        parameters=Parameters(masses=masses),
-        warnings=tuple(warnings),
+        lambda index: rows(index).frame(placement, topology, ids),
+        parameters=parameters,
+        warnings=(*warnings, *doubts, *first.warnings(), *placement.warnings),
+        ids=ids if "id" in first else None,
+        cell=ends[-1].heading.cell,
     )
 
 
@@ -123,7 +124,11 @@ def _check_heading(lines: Lines, heading: Heading, first: Heading) -> None:
             "a changing number of beads is not supported"
         )
     if _coordinate_form(heading) is None:
-        raise lines.error("the columns hold no positions along x, y and z")
+        is_flat = any(
+            {form.format("x"), form.format("y")} <= {*heading.columns} for form in _COORDINATES
+        )
+        flat = f", so {TWO_DIMENSIONAL}" * is_flat
+        raise lines.error(f"the columns hold no positions along x, y and z{flat}")
     if len(set(heading.columns)) < len(heading.columns):
         raise lines.error("two columns have the same name")
     if heading.columns != first.columns:
@@ -150,6 +155,9 @@ class _Rows:
     def __getitem__(self, name: str) -> Array:
         return self.block.columns[self._columns[name]]
 
+    def get(self, name: str) -> Array | None:
+        return self[name] if name in self._columns else None
+
     @property
     def ids(self) -> Array:
         return self["id"] if "id" in self._columns else np.arange(self.heading.beads)
@@ -162,35 +170,42 @@ class _Rows:
             return choices[0] if choices else np.full(self.heading.beads, "1")
         return max(choices, key=lambda words: len(np.unique(words)))
 
-    def frame(self, topology: Topology, ids: Array) -> Frame:
+    @property
+    def positions(self) -> Array:
+        """In the file's own coordinates."""
+        cell, form = self.heading.cell, _coordinate_form(self.heading) or ""
+        given = np.column_stack([self[form.format(axis)] for axis in "xyz"])
+        with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is named later
+            return np.asarray(given @ cell.edges + cell.origin if "s" in form else given)
+
+    def frame(self, placement: Placement, topology: Topology, ids: Array) -> Frame:
         heading, form = self.heading, _coordinate_form(self.heading) or ""
         self.block.require(np.isin(self.ids, ids), "the first frame has no bead of this id")
         words, which = np.unique(self.names, return_inverse=True)
         known = {name: index for index, name in enumerate(topology.type_names)}
         types = np.array([known.get(word, -1) for word in words.tolist()])[which]
         self.block.require(types >= 0, "neither the first nor the last frame has this type")
-        given = np.column_stack([self[form.format(axis)] for axis in "xyz"])
-        with np.errstate(over="ignore", invalid="ignore"):  # `placed` names what is not finite
-            positions = given @ heading.box.edges if "s" in form else given - heading.origin
-        frame = frames.placed(
-            heading.box,
+        frame = placement.frame(
+            heading.cell,
             topology.retyped(types),
-            positions,
+            self.positions,
             0 if "u" in form else self._vectors("i{}"),
+            self._vectors("v{}"),
             str(self.block.path),
             self.block.lines,
         )
-        return replace(frame, velocities=self._vectors("v{}"), step=heading.step, time=heading.time)
+        return replace(frame, step=heading.step, time=heading.time)
 
     def warnings(self) -> list[str]:
-        where, found = str(self.block.path), []
+        where = str(self.block.path)
+        found: list[str] = []
         if "q" in self and self["q"].any():
-            found.append(frames.not_read(where, "charges"))
+            found.append(not_read(where, "charges"))
         lone = [form for form in ("i{}", "v{}") if self._vectors(form) is None]
         partial = {form.format(axis) for form in lone for axis in "xyz"}
         known = {*_KINDS, *_NAMES} - partial
         if others := [name for name in self.heading.columns if name not in known]:
-            found.append(f"{where}: the columns {', '.join(others)} are not read.")
+            found.append(Dropped(f"{where}: the columns {', '.join(others)} are not read."))
         if not any(name in self for name in _NAMES):
             found.append(f"{where}: no column gives types, so all beads have the type 1.")
         return found

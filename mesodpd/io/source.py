@@ -2,15 +2,18 @@
 
 import os
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mesodpd.io import formats
 from mesodpd.io.atomic import PathLike
 from mesodpd.io.frames import images_keep_molecules_whole, require_same_beads
+from mesodpd.io.geometry import flatness_warnings
+from mesodpd.io.masses import with_one_mass_a_type
+from mesodpd.io.notes import Dropped
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.text import existing_file
 from mesodpd.io.trajectory import Described, Trajectory
@@ -30,6 +33,7 @@ class Imported:
     system: System
     parameters: Parameters
     warnings: tuple[str, ...]
+    provenance: Mapping[str, Any] = field(default_factory=dict)
 
 
 def open_trajectory(path: PathLike, topology: PathLike | Topology | None = None) -> Trajectory:
@@ -40,15 +44,18 @@ def open_trajectory(path: PathLike, topology: PathLike | Topology | None = None)
     """
     file = existing_file(path)
     if topology is None:
-        return _with_whole_molecules(formats.open_file(file, None))
+        topology = formats.topology_beside(file)
+    if topology is None:
+        return _checked(formats.open_file(file, None))
     if isinstance(topology, Topology):
         described = Described(topology, Parameters(), ())
     else:
         described = formats.read_topology(existing_file(topology))
-    trajectory = formats.open_file(file, described.topology)
+    trajectory = formats.open_file(file, described)
     if trajectory.topology is not described.topology:
+        described = _part_for(trajectory, described)
         trajectory = _with_topology(trajectory, described.topology)
-    return _with_whole_molecules(trajectory.described_by(described))
+    return _checked(trajectory.described_by(described))
 
 
 def as_frames(source: FrameSource) -> Sequence[Frame]:
@@ -78,14 +85,50 @@ def read_system(path: PathLike, topology: PathLike | Topology | None = None) -> 
 
 def last_system(trajectory: Trajectory) -> Imported:
     """The last frame, without the types that another program's file declares and never uses."""
+    trajectory = with_one_mass_a_type(trajectory)
     frame, doubts = as_frames(trajectory)[-1], trajectory.warnings
     used, names = frame.topology.counts > 0, np.array(frame.topology.type_names)
     if not used.all() and not trajectory.provenance:
         types = (np.cumsum(used) - 1)[frame.topology.types]
         kept = replace(frame.topology, type_names=tuple(names[used]), types=types)
         frame = replace(frame, topology=kept)
-        doubts += (f"{trajectory.path}: no bead has the type {' or '.join(names[~used])}.",)
-    return Imported(System.from_frame(frame), trajectory.parameters.of(frame.topology), doubts)
+        unused = " or ".join(names[~used])
+        doubts += (Dropped(f"{trajectory.path}: no bead has the type {unused}."),)
+    parameters = trajectory.parameters.of(frame.topology)
+    return Imported(System.from_frame(frame), parameters, doubts, trajectory.provenance)
+
+
+def _part_for(trajectory: Trajectory, described: Described) -> Described:
+    """The part of a topology that a dump of one group holds, found by the beads' ids."""
+    whole, wanted, path = described.topology, trajectory.ids, trajectory.path
+    ids = np.arange(1, len(whole) + 1) if described.ids is None else described.ids
+    if wanted is None or len(wanted) > len(ids) or np.array_equal(wanted, ids):
+        return described
+    if len(wanted) == len(ids):
+        if described.ids is None:
+            return described
+        note = f"{path}: its ids are not the topology's, so beads are matched in their order."
+        return described._replace(warnings=(*described.warnings, note))
+    if not np.isin(wanted, ids).all():
+        return described
+    kept = np.isin(ids, wanted)
+    places = np.cumsum(kept) - 1
+    terms: dict[str, Any] = {}
+    for kind in ("bond", "angle"):
+        members, labels = getattr(whole, f"{kind}s"), getattr(whole, f"{kind}_labels")
+        inside = kept[members].all(axis=1)
+        terms[f"{kind}s"] = places[members[inside]]
+        terms[f"{kind}_labels"] = labels[inside] if labels is not None and inside.any() else None
+    owners = np.unique(whole.molecules[kept], return_inverse=True)[1]
+    part = Topology(whole.type_names, whole.types[kept], owners, **terms)
+    cut = int(kept[whole.bonds].any(axis=1).sum()) - len(part.bonds)
+    left = Dropped(
+        f"{path} holds {len(part):,} of the topology's {len(whole):,} beads; the others are left "
+        f"out{f', with the bonds to them ({cut:,})' * (cut > 0)}."
+    )
+    masses = described.parameters.bead_masses
+    parameters = replace(described.parameters, bead_masses=None if masses is None else masses[kept])
+    return Described(part, parameters, (*described.warnings, left), described.cell, wanted)
 
 
 def _with_topology(trajectory: Trajectory, topology: Topology) -> Trajectory:
@@ -121,12 +164,29 @@ def _translation(own: Topology, given: Topology) -> IntArray | None:
     return None
 
 
-def _with_whole_molecules(trajectory: Trajectory) -> Trajectory:
-    """Mend image flags that tear bonds, as when a builder wrapped the beads and wrote zeros."""
-    if trajectory.provenance or not len(trajectory.topology.bonds) or not len(trajectory):
+def _checked(trajectory: Trajectory) -> Trajectory:
+    """Another program's frames, if they have depth, with image flags that keep molecules whole."""
+    if trajectory.provenance or not len(trajectory):
         return trajectory
     first = trajectory[0]
-    if first.images is None or images_keep_molecules_whole(first):
+    flat = flatness_warnings(first, str(trajectory.path))
+    trajectory = replace(trajectory, warnings=trajectory.warnings + flat)
+    if first.images is None or not len(trajectory.topology.bonds):
+        return trajectory
+    mended = _with_whole_molecules(trajectory, first)
+    if len(mended) == 1 or images_keep_molecules_whole(mended[-1]):
+        return mended
+    note = Dropped(f"{trajectory.path}: later image flags tear bonds, so none are read.")
+    return replace(
+        trajectory,
+        read=lambda index: replace(trajectory.read(index), images=None),
+        warnings=(*trajectory.warnings, note),
+    )
+
+
+def _with_whole_molecules(trajectory: Trajectory, first: Frame) -> Trajectory:
+    """Mend image flags that tear bonds, as when a builder wrapped the beads and wrote zeros."""
+    if images_keep_molecules_whole(first):
         return trajectory
     whole = System.from_frame(replace(first, images=None))
     shifts = np.rint((whole.positions - first.unwrapped) @ np.linalg.inv(first.box.edges)).astype(

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from mesodpd.io import cells
 from mesodpd.io.atomic import PathLike, write_text
+from mesodpd.io.notes import Dropped
 from mesodpd.io.text import read_text
 from mesodpd.model.errors import InputError
 from mesodpd.model.limits import LONGEST_TABLE
@@ -142,7 +143,7 @@ class Table:
     def unused(self, used: Collection[Column]) -> tuple[str, ...]:
         """A warning for each column of numbers that is not among `used`."""
         return tuple(
-            f"{self.path}: the column {column.heading!r} is not used."
+            Dropped(f"{self.path}: the column {column.heading!r} is not used.")
             for column in self.numeric_columns
             if column not in used and not _ROW_COUNTER.fullmatch(column.heading)
         )

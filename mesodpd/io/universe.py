@@ -1,5 +1,7 @@
 """The formats that MDAnalysis reads or writes for us. Numbers are in its units, Å and ps."""
 
+import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +14,9 @@ import numpy as np
 
 from mesodpd.io import frames
 from mesodpd.io.atomic import replacing
+from mesodpd.io.geometry import Cell, Placement
+from mesodpd.io.masses import with_masses
+from mesodpd.io.notes import Dropped, not_read
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.provenance import creator
 from mesodpd.io.trajectory import Described, Trajectory
@@ -44,33 +49,48 @@ def describe(path: Path) -> Described | None:
         bonds, angles = (_members(atoms, kind) for kind in ("bonds", "angles"))
         owners = None if len(bonds) else atoms.resindices
         topology = Topology(names, types, owners, bonds, angles)
-        masses, doubts = (
-            frames.masses_by_type(topology, atoms.masses, str(path))
-            if hasattr(atoms, "masses")
-            else ({}, ())
-        )
+        masses = getattr(atoms, "masses", None)
+        parameters, doubts = with_masses(Parameters(), topology, masses, str(path))
         present = {"charges": int(np.count_nonzero(getattr(atoms, "charges", 0)))}
         present |= {kind: len(_members(atoms, kind)) for kind in ("dihedrals", "impropers")}
-    left_out = [frames.not_read(str(path), what) for what in present if present[what]]
-    return Described(topology, Parameters(masses=masses), (*doubts, *left_out))
+    left_out = [not_read(str(path), what) for what in present if present[what]]
+    return Described(topology, parameters, (*doubts, *left_out))
 
 
-def open_universe(path: Path, topology: Topology) -> Trajectory:
-    """The frames of a file, as positions of the beads of `topology`."""
+def open_universe(path: Path, described: Described) -> Trajectory:
+    """The frames of a file, as positions of the beads that are `described`."""
+    topology, lock = described.topology, Lock()
     with _through_mdanalysis(path) as mdanalysis:
-        reader = _reader(mdanalysis, path, len(topology))
-        beads, count = reader.n_atoms, len(reader)
-    frames.require_same_beads(path, beads, topology)
-    lock = Lock()
+        opening = mdanalysis.coordinates.core.get_reader_for(str(path))
+        reader = opening(str(path.absolute()), n_atoms=len(topology))
+        frames.require_same_beads(path, reader.n_atoms, topology)
+        count = len(reader)
+        scale, notes = _length_scale(reader, described.cell, path)
+        cells = [
+            _cell(reader[index], scale, described.cell, f"{path}, frame {index}")
+            for index in sorted({0, count // 2, count - 1})
+        ]
+    placement = Placement.of(cells, str(path))
 
     def read(index: int) -> Frame:
         with lock, _through_mdanalysis(path):
-            return _frame(reader, index, topology, f"{path}, frame {index}")
+            timestep = reader[index]
+            frame = placement.frame(
+                _cell(timestep, scale, described.cell, f"{path}, frame {index}"),
+                topology,
+                timestep.positions.astype(float) * scale,
+                velocities=timestep.velocities * scale if timestep.has_velocities else None,
+            )
+            step, time = _clock(reader, timestep, index)
+            return replace(frame, step=step, time=time)
 
-    doubts = frames.box_warnings(read(count - 1).box, str(path))
-    if reader.format == "DCD" and _has_spare_bytes(reader._file, path):
-        doubts += (f"{path} is cut short inside a frame; its {count:,} whole ones are read.",)
-    return Trajectory(path, topology, range(count), read, warnings=doubts)
+    read(count - 1)
+    notes += placement.warnings
+    if cells[0] is described.cell:
+        notes.append(f"{path} has no box, so that of the topology is used.")
+    if reader.format == "DCD":
+        notes += _dcd_warnings(reader._file, path, count)
+    return Trajectory(path, topology, range(count), read, warnings=tuple(notes))
 
 
 def write_dcd(path: Path, source: Sequence[Frame]) -> None:
@@ -112,14 +132,15 @@ def _through_mdanalysis(path: Path) -> Iterator[Any]:
             named = str(error).startswith(str(path))
             raise InputError(str(error) if named else f"{path}: {error}") from None
         except Exception as error:  # Its many readers share no error type.
-            reason = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+            reason = " ".join(str(error).strip().partition("\n\n")[0].split()).rstrip(".")
+            if re.search(
+                "isn't a valid topology format|Unknown coordinate|Cannot autodetect", reason
+            ):
+                reason = f"neither its contents nor its ending {path.suffix!r} is known"
             raise InputError(
-                f"{path} is damaged, or in no format that mesodpd or MDAnalysis reads: {reason}."
+                f"{path} is damaged, or in no format that mesodpd or MDAnalysis reads: "
+                f"{textwrap.shorten(reason, 300) or type(error).__name__}."
             ) from None
-
-
-def _has_spare_bytes(dcd: Any, path: Path) -> bool:
-    return bool((path.stat().st_size - dcd._header_size - dcd._firstframesize) % dcd._framesize)
 
 
 def _members(atoms: Any, kind: str) -> Any:
@@ -127,25 +148,41 @@ def _members(atoms: Any, kind: str) -> Any:
     return terms.indices if len(terms) else ()
 
 
-def _reader(mdanalysis: Any, path: Path, beads: int) -> Any:
-    reader = mdanalysis.coordinates.core.get_reader_for(str(path))
-    # Other programs' H5MD is often in reduced units, which it refuses to convert.
-    options = {"convert_units": False} if reader.format == "H5MD" else {}
-    return reader(str(path.absolute()), n_atoms=beads, **options)
+def _length_scale(reader: Any, own: Cell | None, path: Path) -> tuple[float, list[str]]:
+    """What undoes MDAnalysis's step from nm to Å, where the topology's box shows it to be wrong."""
+    if reader.units.get("length") != "nm":
+        return 1.0, []
+    if own is not None and (lengths := reader.ts.dimensions) is not None:
+        ratio = np.cbrt(np.prod(lengths[:3], dtype=float) / own.edges.diagonal().prod())
+        if abs(np.log10(ratio) - 1) < 0.5:
+            return 0.1, [
+                f"{path}: lengths are taken as they stand, not as nm, to fit the topology."
+            ]
+    return 1.0, [f"{path}: its lengths are taken to be nm and are read in Å, so 1 becomes 10."]
 
 
-def _frame(reader: Any, index: int, topology: Topology, where: str) -> Frame:
-    timestep = reader[index]
-    if timestep.dimensions is None:
-        raise InputError(f"{where}: there is no box; use a format that holds one.")
-    box = frames.box_from_edges(timestep.triclinic_dimensions, where)
-    step = timestep.data.get("step", index)
-    if reader.format == "DCD":
-        header = reader._file.header
-        step = header["istart"] + index * header["nsavc"]
-    return replace(
-        frames.placed(box, topology, timestep.positions, None, where),
-        velocities=timestep.velocities.astype(float) if timestep.has_velocities else None,
-        step=int(step),
-        time=float(timestep.time),
+def _cell(timestep: Any, scale: float, spare: Cell | None, where: str) -> Cell:
+    if timestep.dimensions is not None:
+        return Cell(timestep.triclinic_dimensions.astype(float) * scale, np.zeros(3), where)
+    if spare is None:
+        raise InputError(f"{where}: there is no box; give a topology file that has one.")
+    return spare
+
+
+def _clock(reader: Any, timestep: Any, index: int) -> tuple[int, float]:
+    """The step and the time. LAMMPS puts its own time step where DCD has one in CHARMM's unit."""
+    if reader.format != "DCD":
+        return int(timestep.data.get("step", index)), float(timestep.time)
+    header = reader._file.header
+    step = header["istart"] + index * header["nsavc"]
+    is_own_unit = "LAMMPS" in header["remarks"]
+    return int(step), step * float(f"{header['delta']:.7g}") if is_own_unit else float(
+        timestep.time
     )
+
+
+def _dcd_warnings(dcd: Any, path: Path, count: int) -> Iterator[str]:
+    if (path.stat().st_size - dcd._header_size - dcd._firstframesize) % dcd._framesize:
+        yield Dropped(f"{path} is cut short inside a frame; its {count:,} whole ones are read.")
+    if dcd.header["delta"] and not re.search("LAMMPS|mesodpd", dcd.header["remarks"]):
+        yield f"{path}: its time step is taken to be in CHARMM's unit, 0.04889 ps, and read in ps."

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from mesodpd.io.frames import box_from_edges, require_room, tilted
+from mesodpd.io.frames import require_room, tilted
+from mesodpd.io.geometry import NOT_PERIODIC, Cell
 from mesodpd.io.lines import Lines
 from mesodpd.io.provenance import creator
 from mesodpd.io.snapshots import Heading, open_snapshots, write_beads
@@ -15,27 +17,34 @@ from mesodpd.io.trajectory import Trajectory
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.frame import Frame
 
-_ENTRY = re.compile(r'(?<!\S)(\w+)\s*=\s*(?:"([^"]*)"|(\S+))')
+# A value is quoted, an array in brackets or braces, or one word.
+_ENTRY = re.compile(
+    r"""(?<![^\s,])"?(\w+)"?\s*=\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[(?:[^][]|\[[^][]*\])*\]|\S+)"""
+)
 _PROPERTY = re.compile(r"([^:]+):[SRIL]:([1-9]\d?)(?::|$)", re.IGNORECASE | re.ASCII)
-# What we write, and the columns that each property stands for.
+_STEP = re.compile(r"\b(?:time)?step\b\W*(\d{1,18})\b", re.IGNORECASE)
+# What we write, and the columns that each property stands for. ASE takes `species` for chemical
+# elements, and OVITO knows image flags as `map_shift` only.
 _WRITTEN = {
-    "species:S:1": "element",
+    "type:S:1": "element",
     "pos:R:3": "x y z",
     "molecule:I:1": "mol",
-    "image:I:3": "ix iy iz",
+    "map_shift:I:3": "ix iy iz",
     "velo:R:3": "vx vy vz",
 }
 _COLUMNS = (
-    {spelled.partition(":")[0]: columns for spelled, columns in _WRITTEN.items()}
-    | dict.fromkeys(("vel", "velocities"), "vx vy vz")
+    {"species": "element", "atom_types": "typelabel", "z": "atomic_number", "masses": "mass"}
+    | dict.fromkeys(("pos", "positions"), "x y z")
+    | dict.fromkeys(("molecule", "mol-id"), "mol")
+    | dict.fromkeys(("map_shift", "image"), "ix iy iz")
+    | dict.fromkeys(("velo", "vel", "velocities"), "vx vy vz")
     | dict.fromkeys(("charge", "charges", "initial_charges"), "q")
-    | {"masses": "mass"}
 )
 
 
-def open_xyz(path: Path) -> Trajectory:
-    """The frames of a file whose comment lines hold a `Lattice`."""
-    return open_snapshots(path, _read_heading)
+def open_xyz(path: Path, cell: Cell | None = None) -> Trajectory:
+    """The frames of a file. `cell` is the box of those whose comment line gives none."""
+    return open_snapshots(path, partial(_read_heading, spare=cell))
 
 
 def write_xyz(path: Path, frames: Iterable[Frame]) -> None:
@@ -53,33 +62,61 @@ def write_xyz(path: Path, frames: Iterable[Frame]) -> None:
             write_beads(file, frame, leaning, list(kept.values()))
 
 
-def _read_heading(lines: Lines, index: int) -> Heading:
+def _read_heading(lines: Lines, index: int, spare: Cell | None) -> Heading:
     beads = lines.integer(" ".join(lines.words()), "the number of beads", 1)
     if index == 0:
         require_room(beads, f"{lines.path}, line {lines.number}")
-    entries = {
-        key.lower(): quoted or bare for key, quoted, bare in _ENTRY.findall(lines.line() or "")
-    }
-    if "lattice" not in entries:
-        raise lines.error('there is no box; extended XYZ has Lattice="Lx 0 0 0 Ly 0 0 0 Lz" here')
-    periodic = [flag[0] in "Tt" for flag in entries.get("pbc", "T T T").split()]
-    if len(periodic) != 3:
-        raise lines.error('pbc needs three flags, as in pbc="T T F"')
-    edges = _numbers(lines, "Lattice", entries["lattice"], 9).reshape(3, 3)
-    remarks = ["the box is taken as periodic along x and y, though it is not"]
+    comment = lines.line() or ""
+    entries = {key.lower(): value.strip("\"',") for key, value in _ENTRY.findall(comment)}
+    remarks: list[str] = []
+    if "lattice" in entries:
+        cell = _cell(lines, entries, remarks)
+    elif spare is not None:
+        cell = spare
+        remarks.append("there is no box, so that of the topology is used for every frame")
+    else:
+        raise lines.error(
+            'there is no box; extended XYZ has Lattice="Lx 0 0 0 Ly 0 0 0 Lz" here, or else give '
+            "a topology file that has one (--topology)"
+        )
+    if "properties" in entries:
+        columns = _columns(lines, entries["properties"])
+    else:
+        columns = ("element", *"xyz", *map(str, range(5, len(lines.peek()) + 1)))
+    mentioned = found[1] if (found := _STEP.search(comment)) else str(index)
     return Heading(
         beads,
-        box_from_edges(edges, f"{lines.path}, line {lines.number}", walls=not periodic[2]),
-        _numbers(lines, "Origin", entries.get("origin", "0 0 0"), 3),
-        _columns(lines, entries.get("properties", "species:S:1:pos:R:3")),
-        lines.integer(entries.get("step", entries.get("timestep", str(index))), "the step"),
+        cell,
+        columns,
+        lines.integer(entries.get("step") or entries.get("timestep") or mentioned, "the step"),
         lines.real(entries.get("time", "0"), "the time"),
-        () if all(periodic[:2]) else tuple(map(lines.note, remarks)),
+        tuple(map(lines.note, remarks)),
     )
 
 
+def _cell(lines: Lines, entries: dict[str, str], remarks: list[str]) -> Cell:
+    flags = [flag[0].upper() for flag in _items(entries.get("pbc", "T T T"))]
+    if len(flags) != 3 or not set(flags) <= set("TF10"):
+        raise lines.error('pbc needs three flags, as in pbc="T T F"')
+    periodic = [flag in "T1" for flag in flags]
+    if not all(periodic[:2]):
+        remarks.append(NOT_PERIODIC)
+    is_diagonal = len(_items(entries["lattice"])) == 3
+    values = _numbers(lines, "Lattice", entries["lattice"], 3 if is_diagonal else 9)
+    return Cell(
+        np.diag(values) if is_diagonal else values.reshape(3, 3),
+        _numbers(lines, "Origin", entries.get("origin", "0 0 0"), 3),
+        f"{lines.path}, line {lines.number}",
+        walls=not periodic[2],
+    )
+
+
+def _items(array: str) -> list[str]:
+    return re.findall(r"[^][{},\s]+", array)
+
+
 def _numbers(lines: Lines, key: str, text: str, count: int) -> FloatArray:
-    words = text.split()
+    words = _items(text)
     if len(words) != count:
         raise lines.error(f"{key} needs {count} numbers, not {len(words)}")
     return np.array([lines.real(word, f"a value of {key}") for word in words])

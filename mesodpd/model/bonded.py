@@ -54,6 +54,8 @@ class Angle:
 
     cosine:   U = k (1 − cos(θ − θ0)), which is k (1 + cos θ) for a straight rest angle
     harmonic: U = k/2 (θ − θ0)², in radians
+
+    θ never passes 180, so a larger θ0 keeps pushing the angle straight, as in LAMMPS.
     """
 
     k: float
@@ -63,8 +65,8 @@ class Angle:
     def __post_init__(self) -> None:
         _require_form("angle", self.form, get_args(AngleForm))
         require_positive("An angle's k", self.k, or_zero=True)
-        if require_positive("A rest angle", self.degrees, or_zero=True) > 180:
-            raise InputError(f"A rest angle lies between 0 and 180 degrees, not {self.degrees:g}.")
+        if require_positive("A rest angle", self.degrees, or_zero=True) > 360:
+            raise InputError(f"A rest angle lies between 0 and 360 degrees, not {self.degrees:g}.")
 
     def energy(self, radians: FloatArray) -> FloatArray:
         """U(θ)."""

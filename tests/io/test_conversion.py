@@ -116,7 +116,7 @@ def test_image_flags_that_only_the_first_gsd_frame_holds_are_not_used(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("box", "message"), [((4, 5, 6, 0.1, 0, 0), "triclinic"), ((4, 5, 0, 0, 0, 0), "two-dim")]
+    ("box", "message"), [((4, 5, 6, 0.1, 0.1, 0), "triclinic"), ((4, 5, 0, 0, 0, 0), "two-dim")]
 )
 def test_a_gsd_box_that_we_lack_is_refused(tmp_path, box, message):
     with pytest.raises(InputError, match=message):

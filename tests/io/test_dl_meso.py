@@ -35,7 +35,7 @@ def test_field_and_control_give_a_system_with_its_coefficients(tmp_path, given_f
     assert imported.warnings == ()
 
 
-@pytest.mark.parametrize("shift", [0, -60, 180])
+@pytest.mark.parametrize("shift", [0, -60, 30, 180])
 def test_a_cos_angle_keeps_its_energy(tmp_path, shift):
     path = write_inputs(tmp_path, FIELD=FIELD.replace("6.0 0.0 1.0", f"6.0 {shift} 1.0"))
     angles = np.linspace(0, np.pi, 7)
@@ -51,6 +51,51 @@ def test_config_gives_box_positions_and_velocities_and_field_the_bonds(tmp_path)
     assert system.velocities[8].tolist() == [0, 0, 9.5]
     write_inputs(tmp_path, CONTROL=CONTROL.replace("seed 7", "no config"))
     assert read_system(tmp_path / "FIELD").system.box.lengths.tolist() == [4, 4, 4]
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        {"FIELD": FIELD.replace("Head 0.0", "1 0.0").replace("Tail 0.5", "2 0.5")},
+        {"FIELD": FIELD.replace("SPECIES 3", "species 3 in all").replace("0.0 3", "0.0 3 water")},
+        {
+            "FIELD": FIELD.replace("100.0 0.5", "100.0 0.5 stiff").replace(
+                "1.0 9.0", "1.0 9.0 (x 2)"
+            )
+        },
+        {"FIELD": FIELD.replace("Head 0.0 0.0 0.0", "Head").replace("Tail 1.0 0.0 0.0", "Tail")},
+        {"CONTROL": CONTROL.replace("steps 300", "steps 300 (about 2 s)")},
+        {
+            "FIELD": FIELD.replace("Head", "Headgroups"),
+            "CONFIG": CONFIG.replace("Head", "Headgrou"),
+        },
+        {
+            "CONTROL": CONTROL.replace("seed 7", "no index"),
+            "CONFIG": CONFIG.replace("Tail 5", "Tail 8").replace("Tail 9", "Tail 5"),
+        },
+    ],
+)
+def test_other_spellings_give_the_same_system(tmp_path, texts):
+    clean = read_system(write_inputs(tmp_path, "clean.", CONFIG=CONFIG))
+    found = read_system(write_inputs(tmp_path, **{"CONFIG": CONFIG} | texts))
+    assert np.array_equal(found.system.positions, clean.system.positions)
+    assert np.array_equal(found.system.topology.types, clean.system.topology.types)
+    assert [*found.parameters.friction.values()] == [*clean.parameters.friction.values()]
+    assert found.parameters.bonds == clean.parameters.bonds
+
+
+def test_nfold_sets_copies_side_by_side(tmp_path):
+    control = CONTROL.replace("seed 7", "nfold 2 1 3")
+    scattered = read_system(write_inputs(tmp_path, CONTROL=control))
+    assert (scattered.system.box.lengths.tolist(), len(scattered.system)) == ([8, 4, 12], 54)
+    assert "nfold is taken to multiply" in scattered.warnings[0]
+    one = read_system(write_inputs(tmp_path, CONFIG=CONFIG)).system
+    six = read_system(write_inputs(tmp_path, CONTROL=control)).system
+    assert six.box.lengths.tolist() == [8, 5, 18]
+    assert len(np.unique(six.frame().positions.round(6), axis=0)) == 54
+    assert len(np.unique(six.topology.molecules)) == 6 * 5
+    bonds = [np.diff(system.positions[system.topology.bonds], axis=1) for system in (one, six)]
+    np.testing.assert_allclose(bonds[1], np.tile(bonds[0], (6, 1, 1)), atol=1e-12)
 
 
 def test_a_config_alone_says_that_it_has_no_bonds(tmp_path):
@@ -86,13 +131,12 @@ def test_what_is_left_out_or_assumed_is_named(tmp_path, role, old, new, named):
         ("FIELD", "Tail 0.5", "Tial 0.5", "line 13: .*Did you mean 'Tail'"),
         ("FIELD", "fene 2 3", "fene 2 4", "line 15: .*past the molecule's 3"),
         ("FIELD", "100.0 0.5", "100,5 0,0", "line 16: write decimals with a point"),
-        ("FIELD", "15.0 1.0", "15.0 1.2", "line 27: a cutoff for each pair"),
         ("FIELD", "nummols 2", "nummols 2000000000", "more than the limit"),
         ("CONTROL", "timestep 0.01\n", "", "line 13: the directive 'timestep' is missing"),
-        ("CONTROL", "seed 7", "nfold 2 2 1", "line 12: nfold is not supported"),
+        ("CONTROL", "seed 7", "nfold 9999 9999 9999", "more than the limit"),
         ("CONTROL", "volume 64.0\n", "", "needs a CONTROL file with a volume"),
         ("CONFIG", "Head 7", "Tail 7", "line 24: .*another species belongs here"),
-        ("CONFIG", "0.0 5.0", "1.0 5.0", "line 5: the box is triclinic"),
+        ("CONFIG", "0.0 5.0 0.0", "1.0 5.0 1.0", "line 5: the box is triclinic"),
     ],
 )
 def test_a_mistake_is_refused_at_its_line(tmp_path, role, old, new, message):

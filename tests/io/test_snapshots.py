@@ -108,7 +108,7 @@ def test_masses_are_read_and_other_columns_are_named(path):
         (dump(0, ["1 1 0 0"], "id type x y"), "line 9: the columns hold no positions"),
         (DUMP.replace("OF ATOMS\n2", "OF ATOMS\n9999999999"), "line 4: .*limit"),
         (DUMP.replace("OF ATOMS", "OF ENTRIES"), "line 3: .*only dumps of atoms"),
-        (XYZ.replace("0 0 0 5", "0 0 1 5"), "line 2: the box is triclinic"),
+        (XYZ.replace("0 0 0 5", "1 0 1 5"), "line 2: the box is triclinic"),
     ],
 )
 def test_a_mistake_is_refused_at_its_line(path, text, message):

@@ -141,4 +141,6 @@ def test_a_start_file_brings_its_box_molecules_and_masses(point, tmp_path):
     chosen = point({"box.start": "old.h5md"})
     assert chosen.build_system(1).positions == pytest.approx(system.positions, abs=1e-5)
     assert chosen.model.masses.tolist() == [4, 2.5]
-    assert [warning.split()[0] for warning in chosen.warnings] == ["box.size", "molecules"]
+    *gaps, size, molecules = chosen.warnings
+    assert [warning.split()[0] for warning in (size, molecules)] == ["box.size", "molecules"]
+    assert "gives no coefficients for the bonds" in gaps[0]

@@ -1,16 +1,17 @@
 """DL_MESO's CONTROL file: the box, the temperature and the length of the run."""
 
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
-from mesodpd.io.dl_meso.records import record
+from mesodpd.io.dl_meso.records import is_word, record, without_remark
 from mesodpd.io.lines import Lines, reading
 
 # Directives are known by how they begin. These concern only DL_MESO's own running and printing.
 _HOUSEKEEPING = (
     *("bound", "close", "densvar", "global", "job", "l_", "ndump", "openmp", "print", "stack"),
-    *("stats", "no index"),
+    "stats",
 )
 _POSITIVE = {
     "temp": "kT",
@@ -26,7 +27,10 @@ _WHOLE = {"steps": "steps", "equil": "equilibrate", "scale": "rescale_every", "s
 
 @dataclass(frozen=True)
 class Control:
-    """The directives that we can follow. `steps` includes `equilibrate`, as in the file."""
+    """The directives that we can follow.
+
+    `steps` includes `equilibrate`, as in the file; `copies` are those of `nfold`, along each axis.
+    """
 
     kT: float
     dt: float
@@ -42,6 +46,8 @@ class Control:
     pressure: float | None = None
     holds_pressure: bool = False
     uses_config: bool = True
+    uses_indices: bool = True
+    copies: tuple[int, ...] = (1, 1, 1)
     warnings: tuple[str, ...] = ()
 
 
@@ -57,7 +63,7 @@ def read_control(path: Path) -> Control:
             elif settings := _settings(lines, text):
                 found |= settings
             elif not text.startswith(_HOUSEKEEPING):
-                warnings.append(lines.note(f"{text[:60]!r} is not supported, and is left out"))
+                warnings.append(lines.dropped(f"{text[:60]!r} is not supported, and is left out"))
         needed = {"kT": "temperature", "dt": "timestep"}
         needed |= {"pressure": "pressure"} if found.get("holds_pressure") else {}
         for name, directive in needed.items():
@@ -68,7 +74,7 @@ def read_control(path: Path) -> Control:
 
 def _settings(lines: Lines, text: str) -> dict[str, Any]:
     directive = text.split()[0]
-    values = [word for word in text.split()[1:] if not word.isalpha()]
+    values = without_remark(list(dropwhile(is_word, text.split()[1:])))
 
     def counted(*counts: int) -> list[str]:
         if len(values) not in counts:
@@ -98,8 +104,10 @@ def _settings(lines: Lines, text: str) -> dict[str, Any]:
         return {"frame_every": numbers[min(1, len(numbers) - 1)]}
     if text.startswith("no conf"):
         return {"uses_config": False}
-    if text.startswith("nfold") and set(values) != {"1"}:
-        raise lines.error("nfold is not supported; multiply the volume and FIELD's counts instead")
+    if text.startswith("no ind"):
+        return {"uses_indices": False}
+    if text.startswith("nfold"):
+        return {"copies": tuple(lines.integer(word, directive, 1, 10**4) for word in counted(3))}
     return {}
 
 

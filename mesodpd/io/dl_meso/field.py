@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
 
-from mesodpd.io.dl_meso.records import record
-from mesodpd.io.frames import not_read, require_room
+from mesodpd.io.dl_meso.records import is_word, record, species_named, without_remark
+from mesodpd.io.frames import require_room
 from mesodpd.io.lines import Lines, reading
+from mesodpd.io.notes import not_read
+from mesodpd.io.parameters import Parameters
 from mesodpd.model import limits
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.errors import require_positive, suggestion
@@ -43,8 +45,13 @@ class Field:
     molecules: list[FieldMolecule] = field(default_factory=list)
     repulsion: dict[Pair, float] = field(default_factory=dict)
     friction: dict[Pair, float] = field(default_factory=dict)
-    cutoff: float | None = None
+    cutoffs: dict[Pair, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def parameters(self) -> Parameters:
+        """The masses and the pairs' coefficients."""
+        return Parameters(self.masses, self.repulsion, self.friction).with_cutoffs(self.cutoffs)
 
     @property
     def contents(self) -> list[FieldMolecule]:
@@ -67,6 +74,7 @@ class _Reader:
         self.lines = lines
         self.field = Field((lines.line() or "").strip())
         self.mentions: dict[str, int] = {}
+        self.pairs: list[tuple[str, str, list[float]]] = []
 
     def read_blocks(self) -> None:
         lines, skipping = self.lines, False
@@ -87,10 +95,7 @@ class _Reader:
 
     def check(self) -> None:
         lines, found = self.lines, self.field
-        for name, line in self.mentions.items():
-            if name not in found.masses:
-                hint = suggestion(name, found.masses).rstrip(".")
-                raise lines.error(f"there is no species {name[:40]!r}. {hint}", line)
+        self._resolve_names()
         beads = sum(kind.count * len(kind.beads) for kind in found.contents)
         if not beads:
             raise lines.error("the file puts no beads in the box")
@@ -106,15 +111,30 @@ class _Reader:
                 if min(values[a, a], values[b, b]) < 0:
                     raise lines.error(f"the interaction of {a} with {b} is missing")
                 values[_key(a, b)] = math.sqrt(values[a, a]) * math.sqrt(values[b, b])
+            found.cutoffs[_key(a, b)] = (found.cutoffs[a, a] + found.cutoffs[b, b]) / 2
         if missing:
             pairs = ", ".join("-".join(pair) for pair in missing)
             found.warnings.append(
                 f"{lines.path}: {pairs} take the geometric mean of the like pairs."
             )
 
+    def _resolve_names(self) -> None:
+        found, meant = self.field, {}
+        for word, line in self.mentions.items():
+            if (name := species_named(word, list(found.masses))) is None:
+                hint = suggestion(word, found.masses).rstrip(".")
+                raise self.lines.error(f"there is no species {word[:40]!r}. {hint}", line)
+            meant[word] = name
+        for kind in found.molecules:
+            kind.beads = [meant[word] for word in kind.beads]
+        for first, second, values in self.pairs:
+            pair = _key(meant[first], meant[second])
+            found.repulsion[pair], found.cutoffs[pair], found.friction[pair] = values
+
     def _species(self) -> None:
         lines = self.lines
         name, *words = record(lines, "a species")
+        words = without_remark(words)
         if len(words) not in (2, 3, 4) or name in self.field.masses:
             raise lines.error("a species has a name of its own, a mass, a charge and a population")
         mass, charge, population, frozen = [*words, "0", "0"][:4]
@@ -127,7 +147,7 @@ class _Reader:
             self._leave_out("charges")
         if lines.integer(frozen, "the flag for frozen beads"):
             self.field.warnings.append(
-                lines.note(f"frozen beads are not supported: {name} will move")
+                lines.dropped(f"frozen beads are not supported: {name} will move")
             )
 
     def _molecule(self) -> None:
@@ -160,7 +180,8 @@ class _Reader:
         if key == "bead":
             self.mentions.setdefault(words[0], self.lines.number)
             molecule.beads.append(words[0])
-            molecule.positions.append(self._values(words[1:], 3, "a bead's position"))
+            given = without_remark(words[1:]) or ["0"] * 3
+            molecule.positions.append(self._values(given, 3, "a bead's position"))
         elif key == "bond":
             molecule.bonds.append(
                 (self._members(words, 2), self._bond(words[0].lower(), words[3:]))
@@ -199,37 +220,34 @@ class _Reader:
             words, 3 if form.startswith("cos") else 2, f"{form} angle"
         )
         rest = (degrees + 180) % 360
-        if turns and (turns != [1] or rest > 180):
-            raise self.lines.error(
-                "a cos angle is supported with m = 1 and δ from −180 to 0, or 180"
-            )
+        if turns and turns != [1]:
+            raise self.lines.error("a cos angle is supported with m = 1 only")
         with self.lines.blamed():
             return Angle(k, rest) if turns else Angle(k, degrees, "harmonic")
 
     def _pair(self) -> None:
-        lines, found = self.lines, self.field
+        lines = self.lines
         first, second, form, *words = [*record(lines, "an interaction"), "", ""]
         if form.lower() != "dpd":
             raise lines.error(f"the interaction {form[:40]!r} is not supported; only dpd is")
         repulsion, cutoff, friction = self._values(words[:-2], 3, "a dpd interaction")
         if cutoff <= 0 or friction < 0:
             raise lines.error("the cutoff must be positive, and the friction zero or more")
-        if cutoff != (found.cutoff or cutoff):
-            raise lines.error("a cutoff for each pair is not supported here; use a pair table")
         for name in (first, second):
             self.mentions.setdefault(name, lines.number)
-        pair = _key(first, second)
-        found.repulsion[pair], found.friction[pair], found.cutoff = repulsion, friction, cutoff
+        self.pairs.append((first, second, [repulsion, cutoff, friction]))
 
     def _values(self, words: list[str], count: int, what: str) -> list[float]:
-        """Some programs pad a row with zeros."""
+        """Some programs pad a row with zeros, and people end it with a remark."""
+        words = words[:count] + without_remark(words[count:])
         values = [self.lines.real(word, f"a value of {what}") for word in words]
         if len(values) < count or any(values[count:]):
             raise self.lines.error(f"{what} takes {count} numbers, not {len(values)}")
         return values[:count]
 
     def _count(self, words: list[str], most: int) -> int:
-        return self.lines.integer(words[-1], f"the count after {words[0][:40]}", 0, most)
+        count = next((word for word in words[1:] if not is_word(word)), words[-1])
+        return self.lines.integer(count, f"the count after {words[0][:40]}", 0, most)
 
     def _leave_out(self, what: str) -> None:
         if (warning := not_read(str(self.lines.path), what)) not in self.field.warnings:

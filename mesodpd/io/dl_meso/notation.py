@@ -1,5 +1,6 @@
 """FIELD's molecules in our notation, with their bonds and angles keyed by bead types."""
 
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -37,8 +38,7 @@ def spell(field: Field) -> Spelled | None:
         {"-".join(types): law for types, law in laws.items() if law and len(types) == width}
         for width in (2, 3)
     ]
-    pairs = (field.repulsion, field.friction, field.cutoff)
-    return Spelled(molecules, Parameters(field.masses, *pairs, *keyed))
+    return Spelled(molecules, replace(field.parameters, bonds=keyed[0], angles=keyed[1]))
 
 
 def _either_way(members: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -1,10 +1,13 @@
 """What DL_MESO's three input files share: how lines are split, and how the files are named."""
 
 import re
+from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from mesodpd.io.lines import Lines
 
+_LETTERS_KEPT = 8
 _NAME = re.compile(r"(?<![a-z])(field|control|config|cfgini)(?![a-z])", re.IGNORECASE)
 
 
@@ -16,6 +19,25 @@ def record(lines: Lines, what: str) -> list[str]:
     if not (words := text.replace(",", " ").split()):
         raise lines.error(f"expected {what}, but found only commas")
     return words
+
+
+def is_word(text: str) -> bool:
+    """Whether this starts as no number does."""
+    return not (text[0].isdigit() or text[0] in "+-.")
+
+
+def without_remark(words: list[str]) -> list[str]:
+    """The numbers up to the first word. DL_MESO reads no further than it needs to."""
+    return list(takewhile(lambda word: not is_word(word), words))
+
+
+def species_named(word: str, names: Sequence[str]) -> str | None:
+    """The species that a name, its first eight letters or its number stands for."""
+    if word in names:
+        return word
+    alike = [name for name in names if name[:_LETTERS_KEPT] == word[:_LETTERS_KEPT]]
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    return alike[0] if len(alike) == 1 else numbered.get(word)
 
 
 def role_of(path: Path) -> str | None:

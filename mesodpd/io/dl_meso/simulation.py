@@ -1,5 +1,6 @@
 """FIELD, CONTROL and CONFIG together: one system with its interactions."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ import numpy as np
 from mesodpd.io.dl_meso.config import read_config
 from mesodpd.io.dl_meso.control import Control, read_control
 from mesodpd.io.dl_meso.field import Field, FieldMolecule, read_field
-from mesodpd.io.dl_meso.records import companion
-from mesodpd.io.frames import box_from_edges, box_warnings, placed
+from mesodpd.io.dl_meso.records import companion, species_named
+from mesodpd.io.frames import box_from_edges, placed, require_room
 from mesodpd.io.lines import Block
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.terms import Terms
@@ -18,7 +19,10 @@ from mesodpd.io.trajectory import Described, Trajectory
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
+from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
+
+_STEP = 0.3
 
 
 @dataclass(frozen=True)
@@ -51,26 +55,75 @@ def read_inputs(path: Path, role: str) -> Inputs:
         config = None
     if field is None and role != "CONFIG":
         raise InputError(f"{path} needs its FIELD file beside it.")
-    return Inputs(path, read_field(field) if field else None, control, config)
+    inputs = Inputs(path, read_field(field) if field else None, control, config)
+    return inputs if config else _with_counts_multiplied(inputs)
 
 
 def open_inputs(inputs: Inputs) -> Trajectory:
     """The configuration in CONFIG or, without one, FIELD's molecules scattered at random."""
     path, field, control = inputs.path, inputs.field, inputs.control
-    warnings: tuple[str, ...] = ()
+    warnings = control.warnings if control else ()
     if inputs.config is not None:
-        frame, block, warnings = read_config(inputs.config, control.size if control else None)
-        warnings += box_warnings(frame.box, str(inputs.config))
-        if field is None:
-            warnings += (f"{path}: there is no FIELD file beside it, so there are no bonds.",)
-            return Trajectory.of_one(path, frame, warnings=warnings)
-    assert field is not None
-    topology, parameters, doubts = describe(field)
-    if inputs.config is None:
-        frame = _scattered(inputs, field, topology)
+        frame, block, doubts = read_config(inputs.config, control)
+        warnings += doubts
+    if field is None:
+        parameters = Parameters()
+        warnings += (f"{path}: there is no FIELD file beside it, so there are no bonds.",)
     else:
-        frame = _with_molecules(frame, block, field, topology)
-    return Trajectory.of_one(path, frame, parameters=parameters, warnings=doubts + warnings)
+        described = describe(field)
+        parameters, warnings = described.parameters, described.warnings + warnings
+        if inputs.config is None:
+            frame = _scattered(inputs, field, described.topology)
+        else:
+            frame = _with_molecules(frame, block, field, described.topology)
+    if control:
+        parameters = replace(parameters, kT=control.kT, dt=control.dt)
+        if inputs.config is not None and math.prod(control.copies) > 1:
+            frame = _replicated(frame, control.copies, str(path))
+    return Trajectory.of_one(path, frame, parameters=parameters, warnings=warnings)
+
+
+def _with_counts_multiplied(inputs: Inputs) -> Inputs:
+    """`nfold` without a CONFIG to copy."""
+    field, control = inputs.field, inputs.control
+    if field is None or control is None or (cells := math.prod(control.copies)) == 1:
+        return inputs
+    require_room(
+        cells * sum(kind.count * len(kind.beads) for kind in field.contents), str(inputs.path)
+    )
+    note = (
+        f"{inputs.path}: without a CONFIG, nfold is taken to multiply the box and FIELD's counts."
+    )
+    larger = replace(
+        field,
+        unbonded={name: cells * count for name, count in field.unbonded.items()},
+        molecules=[replace(kind, count=cells * kind.count) for kind in field.molecules],
+    )
+    size = tuple(np.multiply(inputs.size, control.copies).tolist())
+    control = replace(control, size=size, warnings=(*control.warnings, note))
+    return replace(inputs, field=larger, control=control)
+
+
+def _replicated(frame: Frame, copies: tuple[int, ...], where: str) -> Frame:
+    """Copies of the box side by side, each with whole molecules of its own."""
+    topology, cells = frame.topology, math.prod(copies)
+    require_room(cells * len(topology), where)
+    starts = len(topology) * np.arange(cells)[:, None, None]
+    bonds, angles = (
+        (starts + m).reshape(-1, m.shape[1]) for m in (topology.bonds, topology.angles)
+    )
+    owners = topology.molecules + (topology.molecules.max() + 1) * np.arange(cells)[:, None]
+    labels = (
+        None if own is None else np.tile(own, cells)
+        for own in (topology.bond_labels, topology.angle_labels)
+    )
+    types = np.tile(topology.types, cells)
+    larger = Topology(topology.type_names, types, owners.ravel(), bonds, angles, *labels)
+    shifts = np.indices(copies).reshape(3, -1).T @ frame.box.edges
+    positions = (System.from_frame(frame).positions + shifts[:, None]).reshape(-1, 3)
+    box = box_from_edges(frame.box.edges * np.array(copies)[:, None], where)
+    velocities = None if frame.velocities is None else np.tile(frame.velocities, (cells, 1))
+    return replace(placed(box, larger, positions, None, where), velocities=velocities)
 
 
 def describe(field: Field) -> Described:
@@ -89,9 +142,7 @@ def describe(field: Field) -> Described:
         bonds.labels,
         angles.labels,
     )
-    parameters = Parameters(
-        field.masses, field.repulsion, field.friction, field.cutoff, bond_laws, angle_laws
-    )
+    parameters = replace(field.parameters, bonds=bond_laws, angles=angle_laws)
     return Described(topology, parameters, tuple(field.warnings))
 
 
@@ -119,13 +170,17 @@ def _scattered(inputs: Inputs, field: Field, topology: Topology) -> Frame:
     for kind in field.contents:
         turns = Rotation.from_quat(rng.normal(size=(kind.count, 4))).as_matrix()
         centres = rng.random((kind.count, 1, 3)) * box.lengths
-        parts.append((np.array(kind.positions) @ turns + centres).reshape(-1, 3))
+        shape = np.array(kind.positions)
+        if not np.ptp(shape, axis=0).any():  # No positions were given, so the beads form a coil.
+            shape[1:] = np.random.default_rng(0).normal(0, _STEP, shape[1:].shape).cumsum(axis=0)
+        parts.append((shape @ turns + centres).reshape(-1, 3))
     return placed(box, topology, np.concatenate(parts), 0, str(inputs.path))
 
 
 def _with_molecules(frame: Frame, block: Block, field: Field, topology: Topology) -> Frame:
     """Unbonded beads come first, in any order of species; molecules follow as FIELD has them."""
-    found = block.columns[1]
+    meant = [species_named(word, topology.type_names) or word for word in frame.topology.type_names]
+    found = np.array(meant)[frame.topology.types]
     if len(found) != len(topology):
         raise InputError(
             f"{block.path}, line {block.lines.max()}: there are {len(found):,} beads, but FIELD "

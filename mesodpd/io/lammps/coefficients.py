@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from mesodpd.io.lammps.laws import Style
 from mesodpd.io.lines import Lines
+from mesodpd.io.notes import not_read
+from mesodpd.io.parameters import Parameters
 from mesodpd.model.bonded import TermKey
 
 
@@ -77,30 +79,25 @@ def masses_in(lines: Lines, section: Section, names: Sequence[str]) -> dict[str,
 
 def pairs_in(
     lines: Lines, section: Section, names: Sequence[str], warnings: list[str]
-) -> dict[str, Any]:
-    """The `repulsion`, `friction` and `cutoff` of `pair_style dpd`; nothing for another style."""
+) -> Parameters | None:
+    """The repulsions, frictions and cutoffs of `pair_style dpd`; None for another style."""
     if section.style != "dpd":
         reason = (
             f"the style {section.style[:40]} is not supported"
             if section.style
             else "it names no style (write '# dpd' after the title if they are DPD's)"
         )
-        warnings.append(lines.note(f"{section.title} are not read: {reason}", section.line))
-        return {}
+        warnings.append(lines.dropped(f"{section.title} are not read: {reason}", section.line))
+        return None
     values = {
         (names[types[0]], names[types[-1]]): _numbers(lines, row, "the style dpd", 2, 3)
         for types, row in sorted(section.rows.items())
     }
-    cutoffs = {row[2] for row in values.values() if len(row) == 3}
-    if len(cutoffs) > 1:
-        remark = f"{section.title} are not read: a cutoff for each pair needs a table"
-        warnings.append(lines.note(remark, section.line))
-        return {}
-    return {
-        "repulsion": {pair: row[0] for pair, row in values.items()},
-        "friction": {pair: row[1] for pair, row in values.items()},
-        "cutoff": next(iter(cutoffs), None),
-    }
+    stated = Parameters(
+        repulsion={pair: row[0] for pair, row in values.items()},
+        friction={pair: row[1] for pair, row in values.items()},
+    )
+    return stated.with_cutoffs({pair: row[2] for pair, row in values.items() if row[2:]})
 
 
 def laws_in(
@@ -112,7 +109,7 @@ def laws_in(
 ) -> dict[TermKey, Any]:
     """The bond or angle potential of each label whose style we have."""
     laws: dict[TermKey, Any] = {}
-    remarks: dict[str, None] = {}
+    notes: list[str] = []
     for (index,), row in sorted(section.rows.items()):
         style = section.style
         if row.words and style in ("", "hybrid") and row.words[0][0].isalpha():
@@ -120,19 +117,21 @@ def laws_in(
         if not style:
             fitting = (name for name in styles if styles[name].coefficients == len(row.words))
             if style := next(fitting, ""):
-                remarks[f"{section.title} name no style, and are read as {style}"] = None
+                guess = f"{section.title} name no style, and are read as {style}"
+                notes.append(lines.note(guess, section.line))
         if style not in styles:
             which = f"the style {style[:40]}" if style else "an unnamed style"
-            remarks[f"{section.title} of {which} are not supported, and are left out"] = None
+            notes.append(
+                not_read(f"{lines.path}, line {section.line}", f"{section.title} of {which}")
+            )
             continue
         values = _numbers(lines, row, f"the style {style}", styles[style].coefficients)
         if style.startswith("fene") and values[2] and values[3]:
-            remarks["the Lennard-Jones core of a FENE bond is not supported, and is left out"] = (
-                None
-            )
+            core = "the Lennard-Jones core of a FENE bond is not supported, and is left out"
+            notes.append(lines.dropped(core, section.line))
         with lines.blamed(row.line):
             laws[names[index]] = styles[style].law(*values)
-    warnings += [lines.note(remark, section.line) for remark in remarks]
+    warnings += dict.fromkeys(notes)
     return laws
 
 

@@ -2,32 +2,25 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from mesodpd.io.frames import box_warnings, molecule_numbers, not_read, placed
+from mesodpd.io.frames import molecule_numbers
+from mesodpd.io.geometry import single_frame
 from mesodpd.io.lammps import coefficients
-from mesodpd.io.lammps.header import KINDS, read_header
+from mesodpd.io.lammps.atom_styles import Atoms, Expected, read_atoms
+from mesodpd.io.lammps.header import KINDS, read_header, units_warnings
 from mesodpd.io.lammps.laws import ANGLE_STYLES, BOND_STYLES
 from mesodpd.io.lines import Block, Lines, reading
+from mesodpd.io.masses import with_masses
+from mesodpd.io.notes import not_read
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.terms import Terms
 from mesodpd.io.trajectory import Trajectory
-from mesodpd.model.arrays import FloatArray, IntArray
-from mesodpd.model.frame import Frame
+from mesodpd.model.arrays import Array, FloatArray, IntArray
 from mesodpd.model.topology import Topology
 
-# The columns before x, y and z.
-_ATOM_STYLES = {
-    "atomic": ("id", "type"),
-    "charge": ("id", "type", "q"),
-    "full": ("id", "mol", "type", "q"),
-} | dict.fromkeys(("bond", "angle", "molecular"), ("id", "mol", "type"))
-_OTHER_ATOM_STYLES = (
-    "amoeba body bpm/sphere dielectric dipole dpd edpd electron ellipsoid hybrid line mdpd oxdna "
-    "peri rheo rheo/thermal smd sph sphere spin tdpd template tri wavepacket"
-)
 _BEADS_IN = {"bond": 2, "angle": 3, "dihedral": 4, "improper": 4}
 # The kind of type that each section has a row for.
 _TYPE_SECTIONS = (
@@ -55,26 +48,24 @@ def open_data(path: Path) -> Trajectory:
         file = _DataFile(lines)
         while words := lines.words():
             file.read_section(" ".join(words))
-        frame, parameters = file.frame(), file.parameters()
-        warnings = (*box_warnings(frame.box, str(path)), *file.warnings, *lines.warnings())
-    return Trajectory.of_one(path, frame, parameters=parameters, warnings=warnings)
+        return file.trajectory()
 
 
 class _DataFile:
     def __init__(self, lines: Lines) -> None:
         self.lines = lines
         self.header = read_header(lines)
-        self.warnings: list[str] = []
+        self.warnings = list(units_warnings(lines, self.header.units, line=1))
         self.sections: dict[str, coefficients.Section] = {}
         self.blocks: dict[str, Block] = {}
-        self.atom_columns: tuple[str, ...] = ()
+        self.atoms: Atoms | None = None
         self.names = {
             kind: tuple(str(n + 1) for n in range(self.header.counts[f"{kind} types"]))
             for kind in KINDS
         }
 
     def read_section(self, written: str) -> None:
-        lines, title = self.lines, _TITLES.get(written.lower())
+        lines, counts, title = self.lines, self.header.counts, _TITLES.get(written.lower())
         if title is None:
             raise lines.error(
                 f"expected a section such as Atoms or Bonds, but found {written[:60]!r}; "
@@ -88,17 +79,43 @@ class _DataFile:
             if title.endswith("Labels"):
                 self.names[kind] = coefficients.labels_in(lines, self.sections[title])
         elif title == "Velocities":
-            self.blocks[title] = lines.block(self.header.counts["atoms"], "ifff", title)
+            # Some styles go on with a spin or the like.
+            more = "f" * max(len(lines.peek()) - 4, 0)
+            self.blocks[title] = lines.block(counts["atoms"], f"ifff{more}", title)
+        elif title == "Atoms":
+            labelled, bonded = "Atom Type Labels" in self.sections, counts["bonds"] > 0
+            expected = Expected(counts["atoms"], counts["atom types"], labelled, bonded)
+            self.atoms = read_atoms(lines, coefficients.style_hint(lines), expected)
+            self.blocks[title] = self.atoms.block
         else:
             kind = title[:-1].lower()
             typed = "w" if f"{kind.title()} Type Labels" in self.sections else "i"
-            kinds = (
-                self._atom_kinds(typed) if kind == "atom" else f"i{typed}" + "i" * _BEADS_IN[kind]
-            )
-            self.blocks[title] = lines.block(self.header.counts[title.lower()], kinds, title)
+            kinds = f"i{typed}" + "i" * _BEADS_IN[kind]
+            self.blocks[title] = lines.block(counts[title.lower()], kinds, title)
 
-    def frame(self) -> Frame:
-        where = str(self.lines.path)
+    def trajectory(self) -> Trajectory:
+        where, atoms = str(self.lines.path), self._complete_atoms()
+        block = atoms.block
+        # Ids may all be 0 where nothing refers to them.
+        is_numbered = block.columns[0].any()
+        order = block.order_by(0, "id") if is_numbered else np.arange(len(block.lines))
+        ids, optional = block.columns[0][order], (atoms.column("mol"), atoms.images, atoms.masses)
+        owners, images, masses = (None if c is None else cast(Array, c[order]) for c in optional)
+        types = self._types("atom", block, atoms.leading.index("type"))[order]
+        topology, cell = self._topology(types, ids, owners), self.header.cell
+        vectors = (atoms.positions[order], images, self._velocities(ids))
+        frame, placing = single_frame(cell, topology, *vectors, where, block.lines[order])
+        parameters, doubts = with_masses(self._parameters(), topology, masses, where)
+        return Trajectory.of_one(
+            self.lines.path,
+            frame,
+            parameters=parameters,
+            warnings=(*placing, *self.warnings, *doubts, *self.lines.warnings()),
+            ids=ids if is_numbered else None,
+            cell=cell,
+        )
+
+    def _complete_atoms(self) -> Atoms:
         for kind in KINDS:
             count = self.header.counts[f"{kind}s"]
             if count and f"{kind.title()}s" not in self.blocks:
@@ -106,54 +123,28 @@ class _DataFile:
                     f"the header's {count:,} {kind}s are missing; the file may be cut short"
                 )
             if count and kind in ("dihedral", "improper"):
-                self.warnings.append(not_read(where, f"the {count:,} {kind}s"))
-        atoms, first = self.blocks["Atoms"], len(self.atom_columns)
-        # Ids may all be 0 where nothing refers to them.
-        order = atoms.order_by(0, "id") if atoms.columns[0].any() else np.arange(len(atoms.lines))
-        named = {name: atoms.columns[n][order] for n, name in enumerate(self.atom_columns)}
-        if np.any(named.get("q", 0)):
-            self.warnings.append(not_read(where, "charges"))
-        types = self._types("atom", atoms, self.atom_columns.index("type"))[order]
-        topology = self._topology(types, named["id"], named.get("mol"))
-        positions = atoms.stacked(first, first + 3)[order] - self.header.origin
-        flagged = len(atoms.columns) > first + 3
-        images = atoms.stacked(first + 3, first + 6)[order] if flagged else None
-        frame = placed(self.header.box, topology, positions, images, where, atoms.lines[order])
-        return replace(frame, velocities=self._velocities(named["id"]))
+                self.warnings.append(not_read(str(self.lines.path), f"the {count:,} {kind}s"))
+        assert self.atoms is not None
+        self.warnings += self.atoms.warnings
+        return self.atoms
 
-    def parameters(self) -> Parameters:
+    def _parameters(self) -> Parameters:
         lines, names = self.lines, self.names
+        pairs = Parameters()
         found: dict[str, Any] = {}
         for title, section in self.sections.items():
             kind = _TYPE_SECTIONS[title]
             if title == "Masses":
                 found["masses"] = coefficients.masses_in(lines, section, names[kind])
             elif title.startswith("Pair"):
-                found |= coefficients.pairs_in(lines, section, names[kind], self.warnings)
+                pairs = coefficients.pairs_in(lines, section, names[kind], self.warnings) or pairs
             elif title in ("Bond Coeffs", "Angle Coeffs"):
                 styles = BOND_STYLES if kind == "bond" else ANGLE_STYLES
                 laws = coefficients.laws_in(lines, section, names[kind], styles, self.warnings)
                 found[f"{kind}s"] = laws
             elif title.endswith("Coeffs"):
                 self.warnings.append(not_read(f"{lines.path}, line {section.line}", title))
-        return Parameters(**found)
-
-    def _atom_kinds(self, typed: str) -> str:
-        """The kind of each column of Atoms, by the hint after the title or by the first row."""
-        lines, style = self.lines, coefficients.style_hint(self.lines)
-        advice = f"the styles that can be read are {', '.join(_ATOM_STYLES)}"
-        if style in _OTHER_ATOM_STYLES.split():
-            raise lines.error(f"the atom style {style} is not supported; {advice}")
-        words = lines.peek()
-        if style not in _ATOM_STYLES:
-            is_real = len(words) > 2 and "." in words[2] and not words[2][0].isalpha()
-            by_width = {5: "atomic", 6: "charge" if is_real else "molecular", 7: "full"}
-            style = by_width.get(len(words) - 3 * (len(words) > 7), "")
-            if not style or (is_real and style == "full"):
-                raise lines.error(f"the rows of Atoms fit no known style; {advice}")
-        self.atom_columns = _ATOM_STYLES[style]
-        kinds = "".join({"type": typed, "q": "f"}.get(name, "i") for name in self.atom_columns)
-        return kinds + "fff" + "iii" * (len(words) == len(kinds) + 6)
+        return replace(pairs, **found)
 
     def _types(self, kind: str, block: Block, column: int) -> IntArray:
         names, words = self.names[kind], block.columns[column]
@@ -199,6 +190,8 @@ class _DataFile:
         if (block := self.blocks.get("Velocities")) is None:
             return None
         _places(block, block.columns[0], ids)
+        if any(column.any() for column in block.columns[4:]):
+            self.warnings.append(not_read(str(self.lines.path), "angular velocities"))
         return block.stacked(1, 4)[block.order_by(0, "id")]
 
 

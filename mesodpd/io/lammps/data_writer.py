@@ -89,7 +89,8 @@ def _write_pairs(file: TextIO, names: Sequence[str], parameters: Parameters) -> 
         pair = (first, second) if (first, second) in parameters.repulsion else (second, first)
         if pair not in parameters.repulsion:
             return ""
-        values = (parameters.repulsion[pair], parameters.friction[pair], parameters.cutoff)
+        cutoff = parameters.cutoffs.get(pair) if parameters.cutoffs else parameters.cutoff
+        values = (parameters.repulsion[pair], parameters.friction[pair], cutoff)
         return " ".join(repr(float(value)) for value in values if value is not None)
 
     pairs = combinations_with_replacement(enumerate(names, 1), 2)

@@ -5,14 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mesodpd.io.frames import box_from_edges, require_room, tilted
-from mesodpd.io.lammps.header import tilted_edges
+from mesodpd.io.frames import LooseFrame, require_room, tilted
+from mesodpd.io.geometry import NOT_PERIODIC, Cell
+from mesodpd.io.lammps.header import tilted_edges, units_warnings
 from mesodpd.io.lines import Lines
 from mesodpd.io.snapshots import Heading, open_snapshots, write_beads
 from mesodpd.io.text import writing_text
 from mesodpd.io.trajectory import Trajectory
-from mesodpd.model.arrays import FloatArray
-from mesodpd.model.box import Box
 from mesodpd.model.frame import Frame
 
 _SINGLE_VALUES = ("UNITS", "TIME", "TIMESTEP", "NUMBER OF ATOMS")
@@ -40,7 +39,10 @@ def write_dump(path: Path, frames: Iterable[Frame]) -> None:
             columns = ["id", "mol", "type", "element", "x y z"]
             columns += ["ix iy iz"] * (frame.images is not None)
             columns += ["vx vy vz"] * (frame.velocities is not None)
-            file.write(f"ITEM: ATOMS {' '.join(columns)}\n")
+            names = " ".join(columns)
+            if isinstance(frame, LooseFrame):
+                names = names.replace(" x y z", " xu yu zu")
+            file.write(f"ITEM: ATOMS {names}\n")
             write_beads(file, frame, leaning, columns)
 
 
@@ -64,8 +66,8 @@ def _read_heading(lines: Lines, index: int) -> Heading:
             beads = lines.integer(value, "the number of atoms", 1)
             if index == 0:
                 require_room(beads, f"{lines.path}, line {lines.number}")
-        elif value != "lj":
-            warnings.append(lines.note(f"numbers in '{value[:40]}' units are taken as they stand"))
+        else:
+            warnings += units_warnings(lines, value)
     if step is None or beads is None or bounds is None:
         raise lines.error("TIMESTEP, NUMBER OF ATOMS and BOX BOUNDS must all come before ATOMS")
     columns = tuple(name.lower() for name in item[1:])
@@ -73,7 +75,7 @@ def _read_heading(lines: Lines, index: int) -> Heading:
         warnings.append(
             lines.note("without ids, beads are taken in the order of each frame's rows")
         )
-    return Heading(beads, *bounds, columns, step, time, tuple(warnings))
+    return Heading(beads, bounds, columns, step, time, tuple(warnings))
 
 
 def _next_item(lines: Lines) -> list[str]:
@@ -83,12 +85,12 @@ def _next_item(lines: Lines) -> list[str]:
     return words[1:]
 
 
-def _read_box(lines: Lines, words: list[str], warnings: list[str]) -> tuple[Box, FloatArray]:
+def _read_box(lines: Lines, words: list[str], warnings: list[str]) -> Cell:
     words, where = [word.lower() for word in words], f"{lines.path}, line {lines.number}"
     width = 4 if "abc" in words else 3 if "xy" in words else 2
     flags = [word for word in words if len(word) == 2 and set(word) <= set("pfsm")]
     if any(flag != "pp" for flag in flags[:2]):
-        warnings.append(lines.note("the box is taken as periodic along x and y, though it is not"))
+        warnings.append(lines.note(NOT_PERIODIC))
     rows = lines.block(3, "f" * width, "the box").stacked(0, width)
     with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is refused below
         if width == 4:
@@ -99,4 +101,4 @@ def _read_box(lines: Lines, words: list[str], warnings: list[str]) -> tuple[Box,
             origin = rows[:, 0] - [min(0, xy, xz, xy + xz), min(0, yz), 0]
             top = rows[:, 1] - [max(0, xy, xz, xy + xz), max(0, yz), 0]
             edges = tilted_edges(top - origin, xy, xz, yz)
-    return box_from_edges(edges, where, walls=flags[2:] not in ([], ["pp"])), origin
+    return Cell(edges, origin, where, walls=flags[2:] not in ([], ["pp"]))

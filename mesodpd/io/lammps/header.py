@@ -1,14 +1,15 @@
 """The header of a LAMMPS data file: counts and the box."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from mesodpd.io.frames import box_from_edges, require_room
+from mesodpd.io.frames import require_room
+from mesodpd.io.geometry import TWO_DIMENSIONAL, Cell
 from mesodpd.io.lines import Lines
 from mesodpd.model import limits
 from mesodpd.model.arrays import FloatArray
-from mesodpd.model.box import Box
 
 KINDS = ("atom", "bond", "angle", "dihedral", "improper")
 
@@ -21,6 +22,9 @@ _COUNTS = (
     | dict.fromkeys(_SHAPES, 2**62)
     | {"atom types": limits.MOST_TYPES}
 )
+# The energy, and the time that it makes with an ångström and a gram per mole.
+_NATURAL_UNITS = {"real": ("kcal/mol", "48.89 fs"), "metal": ("eV", "0.01018 ps")}
+_UNITS = re.compile(r"\b(?:units\s*[=:]?\s*|(?=\w+ units\b))(lj|real|metal|si|cgs|micro|nano)\b")
 _BOUNDS = ("xlo xhi", "ylo yhi", "zlo zhi")
 _VECTORS = ("avec", "bvec", "cvec")
 _GEOMETRY = dict.fromkeys(_BOUNDS, 2) | dict.fromkeys((*_VECTORS, "abc origin", "xy xz yz"), 3)
@@ -28,16 +32,16 @@ _GEOMETRY = dict.fromkeys(_BOUNDS, 2) | dict.fromkeys((*_VECTORS, "abc origin", 
 
 @dataclass(frozen=True)
 class Header:
-    """`counts` are by keyword, such as `bond types`; `origin` is the box's lowest corner."""
+    """`counts` are by keyword, such as `bond types`; `units` are those that the title names."""
 
-    box: Box
-    origin: FloatArray
+    cell: Cell
     counts: dict[str, int]
+    units: str | None
 
 
 def read_header(lines: Lines) -> Header:
     """Read up to the first section."""
-    lines.line()  # the title, whatever it says
+    units = _UNITS.search(lines.line() or "")
     counts = dict.fromkeys(_COUNTS, 0)
     geometry: dict[str, list[float]] = {}
     box_line = 0
@@ -58,8 +62,22 @@ def read_header(lines: Lines) -> Header:
     for keyword in ("atoms", "atom types"):
         if not counts[keyword]:
             raise lines.error(f"the header, which begins on line 2, gives no number of {keyword}")
-    edges, origin = _edges_and_origin(lines, geometry)
-    return Header(box_from_edges(edges, f"{lines.path}, line {box_line}"), origin, counts)
+    cell = Cell(*_edges_and_origin(lines, geometry), f"{lines.path}, line {box_line}")
+    return Header(cell, counts, units[1] if units else None)
+
+
+def units_warnings(lines: Lines, units: str | None, line: int | None = None) -> tuple[str, ...]:
+    """Says so if a file is not in reduced units."""
+    if units is None or units == "lj":
+        return ()
+    remark = f"numbers in '{units[:40]}' units are taken as they stand"
+    if units in _NATURAL_UNITS:
+        energy, time = _NATURAL_UNITS[units]
+        remark += (
+            f". A run needs kT in {energy}, and counts time in units of {time}, to which the "
+            "file's velocities and frictions are not converted"
+        )
+    return (lines.note(remark, line),)
 
 
 def tilted_edges(lengths: FloatArray, xy: float, xz: float, yz: float) -> FloatArray:
@@ -81,7 +99,8 @@ def _edges_and_origin(
     general = any(keyword in geometry for keyword in _VECTORS)
     for keyword in _VECTORS if general else _BOUNDS:
         if keyword not in geometry:
-            raise lines.error(f"the header has no line '{keyword}' for the box")
+            flat = f", so {TWO_DIMENSIONAL}" * (keyword == "zlo zhi")
+            raise lines.error(f"the header has no line '{keyword}' for the box{flat}")
     if general:
         edges = np.array([geometry[keyword] for keyword in _VECTORS])
         return edges, np.array(geometry.get("abc origin", [0.0] * 3))

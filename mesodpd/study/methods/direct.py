@@ -30,6 +30,7 @@ class DirectMethod(Method):
                 Model(self.repulsion, types=inputs.types, cutoff=cutoff), defaults
             )
         pairs = pair_values(self.repulsion, "interactions.repulsion", inputs.stated.repulsion)
+        pairs = inputs.stated.inherited(pairs)
         # Spare types are welcome if all their pairs are there, which a misspelt one's are not.
         types = tuple(dict.fromkeys([*inputs.types, *(name for pair in pairs for name in pair)]))
         for wanted in (inputs.types, types):

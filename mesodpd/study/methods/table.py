@@ -111,10 +111,14 @@ def _choose(
         if name not in found:
             raise InputError(f"the file has no potential {name!r}. {suggestion(name, found)}")
         return found[name]
-    named = [heading for heading in found if _names_pair(heading, pair)]
+
+    def is_for(heading: str, pair: Pair) -> bool:
+        return _names_pair(heading, pair) or _names_pair(found[heading].pair, pair)
+
+    named = [heading for heading in found if is_for(heading, pair)]
     first, pairs = next(iter(found)), combinations_with_replacement(types, 2)
     # A file's only potential serves every pair, unless its name gives it to one.
-    is_for_all = len(found) == 1 and not any(_names_pair(first, other) for other in pairs)
+    is_for_all = len(found) == 1 and not any(is_for(first, other) for other in pairs)
     if len(named) == 1 or is_for_all:
         return found[named[0] if named else first]
     a, b = pair

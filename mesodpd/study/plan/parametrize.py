@@ -53,6 +53,8 @@ def parametrize(
     with about_key("run"):
         dynamics = study.run.dynamics([keys.beads for keys in study.molecules])
     _check_types(study, model)
+    if file := start_file(written):
+        model = model.replace(warnings=(*model.warnings, *file.gaps.in_study(written, model)))
     return Conditions(written, source, study, replace(answer, model=model), dynamics)
 
 
@@ -86,7 +88,8 @@ def _with_common_keys(model: Model, study: Study) -> Model:
     angles = _laws("angles", keys.angles, 3, model.types, file.angle_labels if file else ())
     friction: Any = keys.friction
     if isinstance(friction, dict | None):
-        friction = pair_values(friction or {}, "interactions.friction", stated.friction) or None
+        given = pair_values(friction or {}, "interactions.friction", stated.friction)
+        friction = stated.inherited(given) or None
     changes = {
         "masses": masses,
         "friction": friction,

@@ -18,6 +18,7 @@ from mesodpd.model.molecule import Molecule
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
 from mesodpd.study.core.keys import about_key
+from mesodpd.study.plan.gaps import Gaps
 from mesodpd.study.plan.species import Species
 from mesodpd.study.schema.study import Study
 
@@ -35,6 +36,7 @@ class StartFile:
     bond_labels: tuple[str, ...]
     angle_labels: tuple[str, ...]
     warnings: tuple[str, ...]
+    gaps: Gaps
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Start:
     components: tuple[Component, ...] = ()
     density: float | None = None
     warnings: tuple[str, ...] = ()
+    keeps_velocities: bool = True
 
     def build(self, model: Model, kT: float, seed: int) -> System:
         """Place the beads."""
@@ -55,7 +58,8 @@ class Start:
 
             read = read_system(self.arrangement.path, self.arrangement.topology).system
             box = Box(read.box.lengths, self.box.walls, read.box.shear_offset)
-            return System(box, read.topology, read.positions, read.velocities)
+            velocities = read.velocities if self.keeps_velocities else None
+            return System(box, read.topology, read.positions, velocities)
         place = {"random": System.random, "slab": System.slab, "lattice": System.lattice}
         return place[self.arrangement](
             self.box, self.density, self.components, seed, model=model, kT=kT
@@ -69,7 +73,8 @@ def plan_start(study: Study) -> Start | None:
         warnings = (*file.warnings, *_overruled_keys(study, file))
         if file.box.walls and not walls:
             warnings += (f"{file.path.name} has walls, but this run has none; see run.walls.",)
-        return Start(Box(file.box.lengths, walls), file.beads, file, warnings=warnings)
+        box, keeps = Box(file.box.lengths, walls), study.box.velocities == "keep"
+        return Start(box, file.beads, file, warnings=warnings, keeps_velocities=keeps)
     if not study.molecules:
         raise InputError('molecules: is missing; add [[molecules]] with beads = "A".')
     size, density, counted = study.box.size, study.box.density, _beads_fixed_by_counts(study)
@@ -161,6 +166,7 @@ def _read_start_file(path: Path, topology_file: Path | None, *version: int) -> S
         bond_labels,
         angle_labels,
         warnings,
+        Gaps.of(path, imported),
     )
 
 

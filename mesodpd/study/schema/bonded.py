@@ -38,8 +38,8 @@ class AngleKeys(Keys):
     """`cosine`: U = k (1 − cos(θ − θ0)), by default k (1 + cos θ). `harmonic`: k/2 (θ − θ0)²."""
     k: NonNegative
     """The stiffness; per radian squared in the harmonic form."""
-    degrees: Annotated[NonNegative, Field(le=180)] = 180.0
-    """The rest angle θ0; 180 is straight."""
+    degrees: Annotated[NonNegative, Field(le=360)] = 180.0
+    """The rest angle θ0; 180 is straight, and more keeps pushing it straight."""
 
     @property
     def law(self) -> Angle:

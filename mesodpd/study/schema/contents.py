@@ -10,6 +10,7 @@ from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.mixture import Component
 from mesodpd.model.molecule import Molecule
 from mesodpd.study.core.keys import (
+    AnyCase,
     DataFile,
     Fraction,
     InUnits,
@@ -87,6 +88,8 @@ class BoxKeys(Keys):
     mesodpd reads, brings its own box and molecules; of a trajectory the last frame is taken."""
     topology: DataFile | None = None
     """A file with the types and bonds that the start file lacks, as a PSF has for a DCD."""
+    velocities: Annotated[Literal["keep", "redraw"], AnyCase] = "keep"
+    """`"redraw"` draws new velocities at `run.kT`, in place of those in the start file."""
 
     @model_validator(mode="after")
     def _topology_has_a_start(self) -> Self:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any
 
@@ -11,37 +10,42 @@ from mesodpd.io.atomic import keeping_old_files, write_text
 from mesodpd.io.conversion import Written
 from mesodpd.io.dl_meso.control import Control
 from mesodpd.io.dl_meso.notation import spell
-from mesodpd.io.dl_meso.records import companion
 from mesodpd.io.dl_meso.simulation import read_inputs
 from mesodpd.io.lammps.pair_table import read_pair_tables
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.provenance import creator
 from mesodpd.io.source import last_system, open_trajectory
 from mesodpd.io.tables import write_table
-from mesodpd.io.terms import angles_of, bonds_of
 from mesodpd.io.text import existing_file
 from mesodpd.io.toml_text import toml_text
 from mesodpd.io.trajectory import Trajectory
+from mesodpd.model.errors import InputError
 from mesodpd.model.pairs import Pair
-
-_STANDARD_REPULSION = 25.0
+from mesodpd.study.plan.gaps import STANDARD_REPULSION, Gaps, one_cutoff_for_all
 
 Keys = dict[str, Any]
 
 
 @keeping_old_files()
 def convert(
-    source: Path, target: Path, topology: Path | None = None, frames: slice = slice(None)
+    source: Path,
+    target: Path,
+    topology: Path | None = None,
+    frames: slice = slice(None),
+    *,
+    whole: bool = False,
+    unwrap: bool = False,
 ) -> Written:
     """Write `source` in the format that the ending of `target` names.
 
-    A folder stands for the DL_MESO files in it.
+    A folder stands for the DL_MESO files in it, or for the trajectory of a run.
     """
-    if source.is_dir():
-        source = companion(source / "CONTROL", "FIELD") or source
+    source = formats.file_in(source)
     given = [existing_file(file) for file in (source, topology) if file is not None]
     conversion.require_other_file(target, given)
     kind, suffix = formats.format_of(source), target.suffix.lower()
+    if (whole or unwrap) and suffix in (".toml", ".csv"):
+        raise InputError(f"--whole and --unwrap are for frames, and {target} holds none.")
     if kind == "pair table" and suffix == ".csv":
         return _pair_table_to_csv(source, target)
     if suffix != ".toml":
@@ -52,7 +56,9 @@ def convert(
     if suffix == ".toml":
         return _study_from(trajectory, target, {})
     beside = source.with_suffix(".psf")
-    written = conversion.write_trajectory(target, trajectory, [*given, beside])
+    written = conversion.write_trajectory(
+        target, trajectory, [*given, beside], whole=whole, unwrap=unwrap
+    )
     return Written(written.files, trajectory.warnings + written.warnings)
 
 
@@ -71,11 +77,13 @@ def _pair_table_to_csv(source: Path, target: Path) -> Written:
 def _dl_meso_study(source: Path, role: str, target: Path) -> Written:
     inputs = read_inputs(source, role)
     field, control = inputs.field, inputs.control
-    keys = _control_keys(control, field.cutoff if field else None) if control else {}
-    doubts = control.warnings if control else (f"{source}: there is no CONTROL file beside it.",)
+    keys = _control_keys(control, field.parameters.cutoff if field else None) if control else {}
+    doubts = () if control else (f"{source}: there is no CONTROL file beside it.",)
     if field and inputs.config is None and (spelled := spell(field)):
         keys |= {"molecules": spelled.molecules, "box": {"size": inputs.size}}
-        return _write_study(source, target, keys, spelled.parameters, (*doubts, *field.warnings))
+        notes = (*doubts, *(control.warnings if control else ()), *field.warnings)
+        notes += one_cutoff_for_all(source, spelled.parameters, spelled.parameters.cutoff or 1)
+        return _write_study(source, target, keys, spelled.parameters, notes)
     return _study_from(open_trajectory(source), target, keys, doubts)
 
 
@@ -111,20 +119,10 @@ def _study_from(
     keys = keys | {"box": {"start": start.name}}
     if system.box.walls:
         keys["run"] = keys.get("run", {}) | {"walls": True}
-    pairs = combinations_with_replacement(system.topology.type_names, 2)
-    known = parameters.repulsion
-    missing = {pair: _STANDARD_REPULSION for pair in pairs if not {pair, pair[::-1]} & set(known)}
-    doubts += imported.warnings
-    if missing:
-        listed = ", ".join("-".join(pair) for pair in missing)
-        doubts += (f"No repulsion is given for {listed}; the study has 25 there, for you to edit.",)
-    if set(bonds_of(system.topology).names) - set(parameters.bonds):
-        doubts += (
-            "No coefficients are given for some bonds; they are the standard spring, k = 4.",
-        )
-    if parameters.bonds and set(angles_of(system.topology).names) - set(parameters.angles):
-        doubts += ("No coefficients are given for some angles; they bend freely.",)
-    parameters = replace(parameters, repulsion={**known, **missing})
+    gaps = Gaps.of(trajectory.path, imported)
+    doubts += (*imported.warnings, *gaps.in_any_study())
+    missing = dict.fromkeys(gaps.pairs_without_repulsion, STANDARD_REPULSION)
+    parameters = replace(parameters, repulsion={**parameters.repulsion, **missing})
     written = _write_study(trajectory.path, target, keys, parameters, doubts)
     return Written((*written.files, *files), written.warnings)
 

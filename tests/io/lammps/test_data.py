@@ -132,6 +132,25 @@ def test_each_atom_style_is_read_with_or_without_its_hint(path, style, start, fl
     assert frame.unwrapped.tolist() == [[5 if flags else 1, 2, 3]]
 
 
+@pytest.mark.parametrize(
+    ("hint", "row", "mass"),
+    [
+        ("", "{n} {n} 2 3 1 2 3", 4 * np.pi),
+        ("# sphere", "{n} {n} 0 3 1 2 3", 3),
+        ("# mdpd", "{n} {n} 6.0 1 2 3", None),
+        ("# hybrid", "{n} {n} 1 2 3 1 6.0", None),
+        ("# hybrid", "{n} {n} 1 2 3 1 1 1", None),
+        ("# hybrid", "{n} {n} -3 2 3 6.0 1 0 0", None),
+    ],
+)
+def test_styles_with_more_columns_keep_types_places_and_masses(path, hint, row, mass):
+    imported = read(path, minimal(hint, row.format(n=1), row.format(n=2)))
+    assert imported.system.topology.type_names == ("1", "2")
+    assert imported.system.positions.tolist() == [[1, 2, 3]] * 2
+    assert imported.parameters.masses.get("2") == pytest.approx(mass)
+    assert ("is read as sphere" in " ".join(imported.warnings)) == (hint == "")
+
+
 def test_sections_come_in_any_order_and_unused_types_do_not_start_a_run(path):
     imported = read(path, minimal("", "1 2 0 0 0") + "\nMasses\n\n1 1\n2 3\n")
     assert imported.system.topology.type_names == ("2",)
@@ -158,7 +177,8 @@ def test_image_flags_that_tear_a_molecule_are_mended(path):
         ("head 0.0", "head -1.0", "charges are not supported"),
         ("PairIJ Coeffs # dpd", "PairIJ Coeffs # lj/cut", "lj/cut is not supported"),
         ("PairIJ Coeffs # dpd", "PairIJ Coeffs", "names no style"),
-        ("40 9 1", "40 9 1.2", "a cutoff for each pair"),
+        ("Atoms # full", "Atoms", "names no style, and is read as full"),
+        ("3 beads in", "units = metal; 3 beads in", "'metal' units"),
         ("Bond Coeffs # harmonic", "Bond Coeffs # morse", "morse are not supported"),
         ("Bond Coeffs # harmonic", "Bond Coeffs", "are read as harmonic"),
         ("harmonic\n\n1 2 0\n2 64 0.5", "fene\n\n1 30 1.5 1 1\n2 30 1.5 1 1", "Lennard-Jones"),
@@ -180,8 +200,8 @@ def test_dihedrals_are_named(path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("zlo zhi", "zlo zhi\n0.5 0 0 xy xz yz", "line 12: the box is triclinic"),
-        ("# full", "# sphere", "line 38: the atom style sphere is not supported"),
+        ("zlo zhi", "zlo zhi\n0.5 1 0 xy xz yz", "line 12: the box is triclinic"),
+        ("# full", "# dipole", "line 38: the atom style dipole is not supported"),
         ("4 atoms", "5 atoms", "line 45: expected 5 rows of Atoms"),
         ("4 atoms", "3 atoms", "line 43: expected a section"),
         ("4 atoms", "90000000000 atoms", "line 3: .* more than the limit"),

@@ -53,8 +53,9 @@ def test_one_potential_serves_every_pair(file, content):
     assert_repulsions(model(file=file(content)), np.full((2, 2), 25))
 
 
-def test_columns_go_to_the_pairs_that_they_name(file):
-    content = text("r,U_BB,B-A,A-A (kT)", R, 30 * U, 40 * U, 25 * U)
+@pytest.mark.parametrize("heading", ["r,U_BB,B-A,A-A (kT)", "r,U(B-B),U(A-B),energy of A-A"])
+def test_columns_go_to_the_pairs_that_they_name(file, heading):
+    content = text(heading, R, 30 * U, 40 * U, 25 * U)
     assert_repulsions(model(file=file(content)), [[25, 40], [40, 30]])
 
 

@@ -1,0 +1,55 @@
+"""Frames for viewers and other programs that do not put molecules together themselves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mesodpd.io.frames import LooseFrame, tilted
+from mesodpd.io.trajectory import Trajectory
+from mesodpd.model.arrays import FloatArray
+from mesodpd.model.errors import InputError
+from mesodpd.model.frame import Frame
+from mesodpd.model.system import System
+
+
+def with_whole_molecules(source: Trajectory) -> Trajectory:
+    """Each molecule in one piece, with its centre inside the box."""
+    topology = source.topology
+    owners = np.unique(topology.molecules, return_inverse=True)[1]
+    sizes = np.bincount(owners)
+    is_flagged = len(sizes) < len(topology) and len(source) and source[0].images is not None
+    if not len(topology.bonds) and not is_flagged:
+        note = f"{source.path} has no bonds, so no molecule is made whole; see --topology."
+        return replace(source, warnings=(*source.warnings, note))
+
+    def read(index: int) -> Frame:
+        frame = source.read(index)
+        whole = System.from_frame(frame).positions
+        centres = np.column_stack([np.bincount(owners, axis) / sizes for axis in whole.T])
+        return _loose(frame, whole + (_in_cell(frame, centres) - centres)[owners])
+
+    return replace(source, read=read)
+
+
+def unwrapped(source: Trajectory) -> Trajectory:
+    """Each bead's path, continued across the boundaries."""
+
+    def read(index: int) -> Frame:
+        frame = source.read(index)
+        if frame.images is None:
+            raise InputError(
+                f"{source.path} has no image flags, so its paths cannot be unwrapped; "
+                "its molecules can still be made whole."
+            )
+        return _loose(frame, frame.unwrapped)
+
+    return replace(source, read=read)
+
+
+def _in_cell(frame: Frame, points: FloatArray) -> FloatArray:
+    """Inside the box as it is written, which leans under shear."""
+    return tilted(replace(frame, positions=frame.box.wrap(points)[0], images=None)).positions
+
+
+def _loose(frame: Frame, positions: FloatArray) -> LooseFrame:
+    return LooseFrame(**vars(replace(frame, positions=positions, images=None)))

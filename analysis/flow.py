@@ -91,7 +91,7 @@ def viscosity(thermo: Thermo, dynamics: Dynamics) -> Viscosity:
         bulk = np.minimum(layers.z, height - layers.z) > clearance
         samples, offsets = np.linalg.lstsq(shapes[bulk], speeds.T[bulk])[0]
         fluidity = Estimate.from_series(samples)
-        value = Estimate(1 / fluidity.value, fluidity.error / fluidity.value**2)
+        value = 1 / fluidity
         expected = shapes @ [fluidity.value, offsets.mean()]
         if route == CHANNEL:
             slip = Estimate.from_series(offsets).scaled(2 * value.value / (drive * height))

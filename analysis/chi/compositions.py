@@ -89,4 +89,6 @@ def _propagated(chi: Callable[[float, float], float], lean: Estimate, rich: Esti
     value = chi(low, high)
     up, down = 1e-6 * low or 1e-9, 1e-6 * (1 - high) or 1e-9
     by_lean, by_rich = (chi(low + up, high) - value) / up, (value - chi(low, high - down)) / down
-    return Estimate(value, combined_error(lean, rich, by_lean, by_rich))
+    return Estimate(
+        value, combined_error(lean, rich, by_lean, by_rich), lean.reliable and rich.reliable
+    )

@@ -1,7 +1,7 @@
 """Coexistence from a semi-grand run, in which the whole box is one phase at a time."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
@@ -81,7 +81,7 @@ def swap_coexistence(thermo: Thermo, *, symmetric: bool) -> SwapCoexistence:
         return SwapCoexistence((Estimate.from_series(samples),), state, ratio, samples, doubts)
     if symmetric:
         half = Estimate.from_series(np.abs(order))
-        phases = (Estimate(0.5 - half.value, half.error), Estimate(0.5 + half.value, half.error))
+        phases = (0.5 - half, 0.5 + half)
     else:
         phases, uneven = _balanced_phases(samples, middle)
         doubts += uneven
@@ -109,7 +109,7 @@ def _moment_ratio(order: FloatArray, weights: FloatArray) -> Estimate:
     second, fourth = weights * order**2, weights * order**4
     ratio = float(fourth.mean() / second.mean() ** 2)
     first_order = fourth / fourth.mean() - 2 * second / second.mean() + weights
-    return Estimate(ratio, ratio * Estimate.from_series(first_order).error)
+    return replace(ratio * Estimate.from_series(first_order), value=ratio)
 
 
 def _unsettled(distances: FloatArray) -> tuple[str, ...]:
@@ -129,10 +129,7 @@ def _balanced_phases(
     lean, rich = samples[samples < middle], samples[samples >= middle]
     imbalance = math.log(len(rich) / len(lean))
     tilt = imbalance / float(rich.mean() - lean.mean())
-    low, high = (
-        Estimate(peak.mean() - tilt * peak.var(), Estimate.from_series(peak).error)
-        for peak in (lean, rich)
-    )
+    low, high = (Estimate.from_series(peak) - tilt * float(peak.var()) for peak in (lean, rich))
     at_a_peak = samples[(samples <= lean.mean()) | (samples >= rich.mean())]
     crossings = np.count_nonzero(np.diff(at_a_peak >= middle))
     if crossings < _FEWEST_CROSSINGS:

@@ -1,6 +1,6 @@
 """Averages of Boltzmann factors over frames, which a few rare trials can dominate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -61,7 +61,7 @@ class Weights:
         """The value, with the error of its expansion to first order in each frame's sums."""
         above, below = (np.logaddexp.reduce(logs) for logs in (self.numerators, self.denominators))
         shares = np.exp(self.numerators - above) - np.exp(self.denominators - below)
-        return Estimate(below - above, Estimate.from_series(len(shares) * shares).error)
+        return replace(Estimate.from_series(len(shares) * shares), value=below - above)
 
     def doubts(self, action: str) -> tuple[str, ...]:
         """Why the value or its error may not be trusted."""

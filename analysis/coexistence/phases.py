@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mesodpd.analysis.coexistence.evidence import NO_EVIDENCE, Evidence
 from mesodpd.model.arrays import FloatArray
-from mesodpd.model.estimate import Estimate, drift
+from mesodpd.model.estimate import Estimate, drift, has_long_memory
 from mesodpd.model.frame import Frame
 
 FEWEST_FOR_A_TREND = 6
@@ -93,7 +93,7 @@ class Tally:
         if len(self.total) == 2:
             return found
         counting = math.sqrt(max(found.value * (1 - found.value) * beads, 1)) / beads
-        return Estimate(found.value, np.fmax(found.error, counting))
+        return replace(found, error=np.fmax(found.error, counting))
 
     def drift(self, index: int) -> Estimate:
         """How much one type's share changes from the first frame to the last."""
@@ -118,7 +118,7 @@ class Tally:
         error = Estimate.from_series(residuals).error
         if len(residuals) < _LONG_SERIES:
             error = np.fmax(error, _block_error(self.by_block, above, below))
-        return Estimate(value, error)
+        return Estimate(value, error, not has_long_memory(residuals))
 
 
 def _block_error(blocks: FloatArray, above: FloatArray, below: FloatArray) -> float:

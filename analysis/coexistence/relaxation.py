@@ -67,7 +67,10 @@ class SlowMode:
         return min(math.sqrt(12) * self.error, self.spread * math.sqrt(2 * self.duration))
 
     def with_errors(self) -> Phase:
-        """The phase with errors no smaller than this mode's, which moves it towards the other."""
+        """The phase with errors no smaller than this mode's, which moves it towards the other.
+
+        That accounts for the memory of its series, so they are no longer marked as unreliable.
+        """
         ours, theirs = self.phase.fractions, self.other.fractions
         gap = abs(theirs[self.solute].value - ours[self.solute].value)
         # Phases of one composition, as a liquid and its vapour are, do not have this mode.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -235,7 +235,7 @@ def _measure(
 def _tension(thermo: Thermo, axis: int) -> Estimate:
     diagonal = np.einsum("sii->si", thermo.series["pressure_tensor"])
     excess = (3 * diagonal[:, axis] - diagonal.sum(axis=1)) / 2
-    return Estimate.from_series(thermo.series["box"][:, axis] * excess / 2)
+    return thermo.normal_stress(thermo.series["box"][:, axis] * excess / 2)
 
 
 def _plateaus(profiles: Profiles, shape: Shape, spacing: float) -> tuple[Array, Array]:
@@ -256,7 +256,7 @@ def _with_tail(phase: Phase, other: Phase, tail: float) -> Phase:
     """
 
     def widened(own: Estimate, foreign: Estimate, share: float) -> Estimate:
-        return Estimate(own.value, math.hypot(own.error, share * (foreign.value - own.value)))
+        return replace(own, error=math.hypot(own.error, share * (foreign.value - own.value)))
 
     by_beads = tail * other.density.value / phase.density.value
     fractions = {t: widened(x, other.fractions[t], by_beads) for t, x in phase.fractions.items()}

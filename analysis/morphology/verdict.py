@@ -202,4 +202,4 @@ def _mean(periods: Sequence[Estimate]) -> Estimate:
     """With an error no smaller than the frames' own errors allow."""
     mean = Estimate.from_series([period.value for period in periods])
     least = math.hypot(*(period.error for period in periods)) / len(periods)
-    return Estimate(mean.value, float(np.fmax(mean.error, least)))
+    return replace(mean, error=float(np.fmax(mean.error, least)))

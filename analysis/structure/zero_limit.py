@@ -11,7 +11,7 @@ from numpy.polynomial.polynomial import polyval, polyvander
 from mesodpd.analysis.structure.averages import Curve, Ratio, scatter_error
 from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError, require_positive
-from mesodpd.model.estimate import Estimate, is_drifting
+from mesodpd.model.estimate import Estimate, has_long_memory, is_drifting
 from mesodpd.model.plotting import axes
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class ZeroLimit:
     def value(self) -> Estimate:
         """S_φφ(0); NaN if the fit diverges before k = 0."""
         a = self.inverse.value if self.inverse.value > 0 else math.nan
-        return Estimate(1 / a, self.inverse.error / a**2)
+        return Estimate(1 / a, self.inverse.error / a**2, self.inverse.reliable)
 
     @property
     def correlation_length(self) -> float:
@@ -91,7 +91,9 @@ def extrapolate_to_zero(
     series = shells.deviations[:, :count] @ (waves * (powers @ covariance[0]))
     error = np.fmax(scatter_error(series), math.sqrt(covariance[0, 0]))
     coefficients = scaled / k[-1] ** (2 * np.arange(_DEGREE + 1))
-    limit = ZeroLimit(Estimate(scaled[0], error), coefficients, k, measured)
+    limit = ZeroLimit(
+        Estimate(scaled[0], error, not has_long_memory(series)), coefficients, k, measured
+    )
     return replace(limit, warnings=tuple(_doubts(limit, series)))
 
 

@@ -14,21 +14,27 @@ _BLOCKS = 16
 _FEWEST_FOR_A_TREND = 6
 # Errors of short correlated series are themselves uncertain, so three would cry wolf.
 _SIGNIFICANT = 4.0
+_CORRELATED = 2.3  # standard errors, which independent blocks pass once in a hundred series
 
 
 @dataclass(frozen=True)
 class Estimate:
     """A value and one standard error. The error is NaN where the data cannot give one.
 
+    An error that is not `reliable` may be several times too small, as when the run was hardly
+    longer than its slowest fluctuation.
+
     Arithmetic carries the error along to first order, taking two estimates to be independent.
     """
 
     value: float
     error: float
+    reliable: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "value", float(self.value))
         object.__setattr__(self, "error", float(self.error))
+        object.__setattr__(self, "reliable", bool(self.reliable))
 
     @classmethod
     def from_series(cls, series: ArrayLike) -> "Estimate":
@@ -37,16 +43,18 @@ class Estimate:
         if samples.size < 2:
             return cls(samples[0] if samples.size else math.nan, math.nan)
         variance = samples.var(ddof=1) * statistical_inefficiency(samples) / samples.size
-        return cls(samples.mean(), math.sqrt(variance))
+        return cls(samples.mean(), math.sqrt(variance), not has_long_memory(samples))
 
     def scaled(self, factor: float) -> "Estimate":
         """This estimate times an exact number."""
-        return Estimate(self.value * factor, self.error * abs(factor))
+        return Estimate(self.value * factor, self.error * abs(factor), self.reliable)
 
     def to_json(self) -> dict[str, float | None]:
-        """`{"value": x, "error": e}`, with None for what is not finite."""
+        """`{"value": x, "error": e}`, with None for what is not finite, and with
+        `"reliable": false` if the error is not."""
         parts = {"value": self.value, "error": self.error}
-        return {name: part if math.isfinite(part) else None for name, part in parts.items()}
+        finite = {name: part if math.isfinite(part) else None for name, part in parts.items()}
+        return finite if self.reliable else finite | {"reliable": False}
 
     def __add__(self, other: "Estimate | float") -> "Estimate":
         return _propagated(self, other, lambda a, b: (a + b, 1, 1))
@@ -82,13 +90,15 @@ class Estimate:
         return self.value
 
     def __format__(self, spec: str) -> str:
-        return f"{self.value:{spec}} ± {self.error:{spec}}" if spec else repr(self)
+        if not spec:
+            return repr(self)
+        return f"{self.value:{spec}} ± {self.error:{spec}}" + " (unreliable)" * (not self.reliable)
 
     def __repr__(self) -> str:
         if not math.isfinite(self.error):
             return f"{self.value:.4g} ± ?"
         if self.error <= 1e-12 * abs(self.value):
-            return f"{self.value:.6g} ± 0"
+            return f"{self.value:.6g} ± 0" + " (unreliable)" * (not self.reliable)
         decimals = max(0, 1 - math.floor(math.log10(self.error or 1)))
         return format(self, f".{decimals}f" if decimals <= 8 else ".3g")
 
@@ -103,7 +113,7 @@ def _propagated(
         return NotImplemented  # type: ignore[no-any-return]
     value, by_first, by_second = rule(first.value, second.value)
     error = math.hypot(by_first * first.error, by_second * second.error)
-    return replace(first, value=value, error=error)
+    return Estimate(value, error, first.reliable and second.reliable)
 
 
 def statistical_inefficiency(series: ArrayLike) -> float:
@@ -134,6 +144,21 @@ def _inefficiency_of_blocks(deviations: FloatArray) -> float:
         return 1.0
     means = deviations[: length * _BLOCKS].reshape(_BLOCKS, length).mean(axis=1)
     return float(length * means.var(ddof=1) / deviations.var(ddof=1))
+
+
+def has_long_memory(series: ArrayLike) -> bool:
+    """Whether neighbouring sixteenths of a series are still alike, by von Neumann's ratio.
+
+    Its slowest fluctuation then lasts much of its length, and its scatter understates its error.
+    """
+    samples = np.asarray(series, dtype=float)
+    blocks = min(_BLOCKS, samples.size)
+    if blocks < _FEWEST_FOR_A_TREND or not np.ptp(samples) > 1e-12 * np.abs(samples).max():
+        return False
+    means = np.array([block.mean() for block in np.array_split(samples, blocks)])
+    squares = float(np.square(means - means.mean()).sum())
+    likeness = squares - float(np.square(np.diff(means)).sum()) / 2
+    return likeness > _CORRELATED * squares * math.sqrt((blocks - 2) / (blocks**2 - 1))
 
 
 def drift(series: ArrayLike) -> Estimate:

@@ -1,20 +1,22 @@
 """Thermodynamic samples of a run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError, suggestion
-from mesodpd.model.estimate import Estimate, drift, is_drifting
+from mesodpd.model.estimate import Estimate, drift, is_drifting, statistical_inefficiency
 from mesodpd.model.plotting import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SUMMARY = ("kT", "pressure", "energy_density", "density")
+_ENOUGH_SHAPES = 30  # independent ones
+_ROUNDING = 1e-6
 _OTHERS = ("step", "time", "total_energy", "box", "fractions", "swap_acceptance")
 
 
@@ -104,7 +106,31 @@ class Thermo:
     def pressure_tensor(self) -> tuple[tuple[Estimate, ...], ...]:
         """The mean of each component, as rows."""
         samples = self.series.get("pressure_tensor", np.empty((0, 3, 3)))
-        return tuple(tuple(map(Estimate.from_series, samples[:, row].T)) for row in range(3))
+        return tuple(
+            tuple(
+                (self.normal_stress if column == row else Estimate.from_series)(series)
+                for column, series in enumerate(samples[:, row].T)
+            )
+            for row in range(3)
+        )
+
+    @property
+    def shape_wanders(self) -> bool:
+        """Whether a barostat frees each axis, and the box's shape changes slowly for this run."""
+        logs = np.log(self.series.get("box", np.ones((0, 3))))
+        if len(logs) < 2 or np.ptp(logs[:, 0] - logs[:, 1]) < _ROUNDING:
+            return False
+        shapes = (logs - logs.mean(axis=1, keepdims=True)).T
+        return max(map(statistical_inefficiency, shapes)) > len(logs) / _ENOUGH_SHAPES
+
+    def normal_stress(self, samples: Array) -> Estimate:
+        """The mean of a normal stress or a tension.
+
+        These follow the box's shape, whose slow changes hide under their own fast noise. So their
+        error is unreliable where that shape wanders.
+        """
+        mean = Estimate.from_series(samples)
+        return replace(mean, reliable=False) if self.shape_wanders else mean
 
     @property
     def warnings(self) -> tuple[str, ...]:

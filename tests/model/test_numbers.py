@@ -6,7 +6,8 @@ from scipy.signal import lfilter
 
 import mesodpd as dpd
 from mesodpd.model import units
-from mesodpd.model.estimate import is_drifting
+from mesodpd.model.estimate import Estimate, is_drifting
+from mesodpd.model.thermo import Thermo
 
 
 @pytest.mark.parametrize("memory", [0, 0.9, 0.98])
@@ -95,3 +96,24 @@ def test_arithmetic_carries_the_error_along():
     assert sum([a, b]) == a + b
     with pytest.raises(TypeError):
         a * "2"
+
+
+def test_an_error_is_marked_where_the_series_is_one_slow_fluctuation():
+    noise = np.random.default_rng(1).normal(size=(200, 400))
+    assert np.mean([Estimate.from_series(row).reliable for row in noise]) > 0.96
+    assert np.mean([Estimate.from_series(row).reliable for row in noise.cumsum(axis=1)]) < 0.12
+
+
+def test_the_mark_is_shown_stored_and_carried_along():
+    rough = Estimate(2, 0.5, reliable=False)
+    assert str(rough) == "2.00 ± 0.50 (unreliable)"
+    assert rough.to_json() == {"value": 2, "error": 0.5, "reliable": False}
+    assert not any(x.reliable for x in (rough.scaled(2), Estimate(1, 0.1) / rough, rough**2))
+
+
+@pytest.mark.parametrize(("axes", "reliable"), [((1, 1, 1), False), ((0, 0, 1), True)])
+def test_normal_stresses_are_unreliable_while_the_box_s_shape_wanders(axes, reliable):
+    rng = np.random.default_rng(2)
+    box = 8 * np.exp(rng.normal(0, 1e-3, (500, 3)).cumsum(axis=0) * axes)
+    tensor = Thermo({"box": box, "pressure_tensor": rng.normal(size=(500, 3, 3))}).pressure_tensor
+    assert tensor[2][2].reliable == reliable and tensor[0][1].reliable

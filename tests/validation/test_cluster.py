@@ -3,6 +3,8 @@
 Every figure here is a regression value. tests/param/cluster holds the independent checks.
 """
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -40,10 +42,10 @@ def test_hexane_and_nitrobenzene_cluster_by_cluster():
 def test_errors_match_the_scatter_between_seeds(seeds):
     results = [cluster_chi(HEXANE, NITROBENZENE, 298, error=0.03, seed=seed) for seed in seeds]
     for name in ("chi", "chi_energy", "chi_entropy"):
-        values, errors = np.transpose([list(vars(getattr(r, name)).values()) for r in results])
+        values, errors, _ = np.transpose([astuple(getattr(r, name)) for r in results])
         scatter, reported = values.std(ddof=1), np.sqrt(np.mean(errors**2))
         print(f"{name}: mean {values.mean():.3f}, scatter {scatter:.4f}, reported {reported:.4f}")
-        assert 1 / 1.5 < scatter / reported < 1.5
+        assert 0.7 < scatter / reported < 1.4
     assert all(result.converged for result in results)
     assert np.mean([result.chi.value for result in results]) == pytest.approx(1.95, abs=0.1)
 

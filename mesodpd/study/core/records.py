@@ -42,14 +42,14 @@ def joined(*records: Record) -> Record:
 
 
 def is_quantity(value: Any) -> bool:
-    """Whether part of a record is {"value": x, "error": e}."""
-    return isinstance(value, Mapping) and set(value) == {"value", "error"}
+    """Whether part of a record is {"value": x, "error": e}, perhaps marked as unreliable."""
+    return isinstance(value, Mapping) and set(value) - {"reliable"} == {"value", "error"}
 
 
 def estimate(quantity: Mapping[str, float | None]) -> Estimate:
     """The `Estimate` that a record holds as {"value": x, "error": e}."""
-    value, error = quantity["value"], quantity["error"]
-    return Estimate(math.nan if value is None else value, math.nan if error is None else error)
+    value, error = (math.nan if x is None else x for x in (quantity["value"], quantity["error"]))
+    return Estimate(value, error, bool(quantity.get("reliable", True)))
 
 
 def as_text(value: Any) -> str:

@@ -22,6 +22,10 @@ GROOT_WARREN = (
 _TEMPERATURE_TOLERANCE = 0.03
 # A random start is hot, and the standard thermostat takes about this long to cool it.
 _COOLING_TIME = 10.0
+_WANDERING_SHAPE = (
+    "The box's shape changes slowly under the anisotropic barostat, so the errors of the normal "
+    'stresses and of any tension are unreliable. To measure a tension, use pressure_coupling = "z".'
+)
 _TRACED = ("step", *SUMMARY)
 _TRACE_POINTS = 100
 _MOST_TYPES_IN_A_TABLE = 4
@@ -84,7 +88,8 @@ def thermo_findings(point: StatePoint, production: Thermo, earlier: Thermo) -> A
             },
         },
         columns={name: means[name] for name in shown},
-        warnings=[check.text for check in checks if not check.passed],
+        warnings=[check.text for check in checks if not check.passed]
+        + [_WANDERING_SHAPE] * production.shape_wanders,
         checks=checks,
     )
 

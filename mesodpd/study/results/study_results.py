@@ -106,6 +106,8 @@ def _cells(record: Record) -> Iterator[tuple[str, Any]]:
         if is_quantity(value):
             yield name, value["value"]
             yield f"{name} error", value["error"]
+            if not value.get("reliable", True):
+                yield f"{name} error is", "unreliable"
         else:
             yield name, json.dumps(value) if isinstance(value, list | dict) else value
     yield "trajectory", record.get("trajectory")

@@ -124,10 +124,24 @@ class Model:
             object.__setattr__(self, name, value)
 
     def replace(self, **changes: Any) -> "Model":
-        """A copy with some arguments changed."""
+        """A copy with some arguments changed.
+
+        Pairs and types that a mapping for `repulsion`, `friction` or `masses` leaves out keep
+        their values.
+        """
         kept = {field.name: getattr(self, field.name) for field in fields(self)}
         if "cutoff" in changes and self.thermostat_cutoff == self.cutoff:
             del kept["thermostat_cutoff"]
+        names = changes.get("types") or self.types
+        rows = {name: row for row, name in enumerate(self.types) if name in names}
+        for field in ("repulsion", "friction"):
+            if isinstance(given := changes.get(field), Mapping) and kept[field] is not None:
+                pairs = ((a, b) for a in rows for b in rows if (b, a) not in given)
+                changes[field] = {(a, b): kept[field][rows[a], rows[b]] for a, b in pairs} | {
+                    **given
+                }
+        if isinstance(given := changes.get("masses"), Mapping):
+            changes["masses"] = {name: self.masses[row] for name, row in rows.items()} | {**given}
         return Model(**kept | changes)
 
     @property

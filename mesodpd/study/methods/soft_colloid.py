@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from mesodpd.model.errors import InputError
-from mesodpd.model.interactions import Model
+from mesodpd.model.interactions import STANDARD_FRICTION, Model
+from mesodpd.model.pairs import pair_matrix
 from mesodpd.study.core.analysis_result import AnalysisResult, Plot
 from mesodpd.study.core.keys import (
     AnyCase,
@@ -157,6 +158,7 @@ class SoftColloidMethod(Method):
         elif isinstance(friction, dict):
             friction = pair_values(friction, "interactions.friction")
         with about_key("interactions"):
+            friction = pair_matrix("friction", friction, model.types, STANDARD_FRICTION)
             return model.replace(friction=friction, thermostat_cutoff=reach)
 
     def _box(self, inputs: MethodInput, blend: "Blend") -> Any:

@@ -10,14 +10,15 @@ import numpy as np
 from mesodpd.analysis.molecules import (
     MoleculeKind,
     molecule_kinds,
-    whole_positions,
+    whole_system,
     with_implied_bonds,
 )
 from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.model import plotting
-from mesodpd.model.arrays import FloatArray
+from mesodpd.model.arrays import Array, FloatArray
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.estimate import Estimate, is_drifting
+from mesodpd.model.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,16 +97,20 @@ def chain_statistics(source: FrameSource) -> ChainStatistics:
     seen, kinds = None, list[MoleculeKind]()
     found: dict[_Identity, MoleculeKind] = {}
     moments: dict[_Identity, list[FloatArray]] = defaultdict(list)
+    endless: dict[str, None] = {}
     for frame in as_frames(source):
         if frame.topology is not seen:  # identity swaps change the kinds
             seen, is_implied = frame.topology, len(frame.topology.bonds) == 0
             topology = with_implied_bonds(seen) if is_implied else seen
             kinds = [kind for kind in molecule_kinds(topology) if len(kind.bonds)]
-        positions = whole_positions(replace(frame, topology=topology))
+        system = whole_system(replace(frame, topology=topology))
+        is_endless = system.topology.endless_beads
         for kind in kinds:
             identity = (kind.name, kind.members.shape[1], kind.bonds.tobytes())
             found[identity] = kind
-            moments[identity].append(_moments(kind, positions))
+            moments[identity].append(_moments(kind, system, is_endless[kind.members[:, 0]]))
+            if is_endless[kind.members[:, 0]].any():
+                endless[kind.name] = None
     if not found:
         raise InputError(
             "There are no molecules of more than one bead. If the file holds no bonds, open it "
@@ -115,19 +120,24 @@ def chain_statistics(source: FrameSource) -> ChainStatistics:
         "There are no bonds, so each molecule is taken as a chain in id order."
     ] * is_implied
     warnings += [
+        f"{name} is bonded to its own periodic image, so it has a bond length but no size."
+        for name in endless
+    ]
+    warnings += [
         f"The size of {kind.name} is still changing; leave out the earlier frames."
         for identity, kind in found.items()
-        if is_drifting(np.array(moments[identity])[:, 0, 0])
+        if kind.name not in endless and is_drifting(np.array(moments[identity])[:, 0, 0])
     ]
     sizes = (_summary(kind, np.array(moments[identity])) for identity, kind in found.items())
     return ChainStatistics(tuple(sizes), tuple(warnings))
 
 
-def _moments(kind: MoleculeKind, positions: FloatArray) -> FloatArray:
+def _moments(kind: MoleculeKind, system: System, is_endless: Array) -> FloatArray:
     """The mean over molecules, and its variance, of Rg², its three parts, b² and R²."""
-    beads = positions[kind.members]
-    parts = beads.var(axis=1)
+    beads = system.positions[kind.members]
+    parts = np.where(is_endless[:, None], math.nan, beads.var(axis=1))
     bonds = beads[:, kind.bonds[:, 0]] - beads[:, kind.bonds[:, 1]]
+    bonds[is_endless] = system.box.minimum_image(bonds[is_endless])
     first, last = kind.ends or (0, 0)
     squares = np.column_stack(
         [

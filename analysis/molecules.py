@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import depth_first_order
 
 from mesodpd.io.frames import images_keep_molecules_whole
 from mesodpd.model.arrays import FloatArray, IntArray
+from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
@@ -66,11 +67,22 @@ def molecule_kinds(topology: Topology) -> list[MoleculeKind]:
     return sorted(kinds, key=lambda kind: kind.members[0, 0])
 
 
-def whole_positions(frame: Frame) -> FloatArray:
-    """Positions at which bonded beads lie next to each other, by the images or by the bonds."""
-    if frame.images is not None and images_keep_molecules_whole(frame):
-        return frame.unwrapped
-    return System.from_frame(replace(frame, images=None, velocities=None)).positions
+def whole_system(frame: Frame) -> System:
+    """The beads with bonded ones next to each other, by the images or by the bonds."""
+    is_whole = frame.images is not None and images_keep_molecules_whole(frame)
+    return System.from_frame(
+        replace(frame, images=frame.images if is_whole else None, velocities=None)
+    )
+
+
+def whole_positions(frame: Frame, wanted: str | None = None) -> FloatArray:
+    """The positions of `whole_system`. What is `wanted` is refused for an endless molecule."""
+    system = whole_system(frame)
+    if wanted and system.topology.bond_images is not None:
+        raise InputError(
+            f"A molecule is bonded to its own periodic image, as in a network, and has no {wanted}."
+        )
+    return system.positions
 
 
 def with_implied_bonds(topology: Topology) -> Topology:

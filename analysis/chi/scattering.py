@@ -12,12 +12,12 @@ from mesodpd.analysis.chi.measured import (
     require_bulk,
     separation_warnings,
 )
+from mesodpd.analysis.molecules import whole_positions
 from mesodpd.analysis.structure.factor import structure_factor
 from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
-from mesodpd.model.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def _form_factors(frames: Sequence[Frame], q: FloatArray) -> FloatArray:
     sums, counts = np.zeros((2, len(q))), np.zeros(2)
     for index in np.unique(np.linspace(0, len(frames) - 1, _FORM_FACTOR_FRAMES, dtype=int)):
         frame = frames[int(index)]
-        positions, topology = System.from_frame(frame).positions, frame.topology
+        positions, topology = whole_positions(frame, "form factor"), frame.topology
         order = np.argsort(topology.molecules, kind="stable")
         _, starts, sizes = np.unique(topology.molecules[order], True, return_counts=True)
         places = rng.integers(len(order), size=_PAIRS_PER_FRAME)

@@ -77,7 +77,7 @@ class Particles:
     def _centres(self, frame: Frame, names: dict[str, str]) -> Frame:
         topology, centres, types = frame.topology, [], []
         joined = topology if len(topology.bonds) else with_implied_bonds(topology)
-        whole = whole_positions(replace(frame, topology=joined))
+        whole = whole_positions(replace(frame, topology=joined), "centre of mass")
         for kind in molecule_kinds(topology):
             masses = [self._masses.get(name, 1.0) for name in _bead_names(topology, kind)]
             centres.append(np.average(whole[kind.members], axis=1, weights=masses))

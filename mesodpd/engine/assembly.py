@@ -1,5 +1,6 @@
 """Putting a run together: the parts that its keywords stand for, its units and its columns."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
@@ -20,7 +21,7 @@ from mesodpd.engine.updaters.rescaling import Rescaling
 from mesodpd.engine.updaters.swaps import IdentitySwaps
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Dynamics
-from mesodpd.model.errors import InputError, require_positive, suggestion
+from mesodpd.model.errors import InputError, Notice, require_positive, suggestion
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
 from mesodpd.model.molecule import Molecule
@@ -124,6 +125,17 @@ def choose_units(run: Run, fastest: float = 0.0) -> None:
         if isinstance(force, CompiledForce):
             bounds.append(force.bound(run))
     state.force_unit = power_of_two_above(max(bounds)) / FORCE_RANGE
+
+
+def warn_of_lost_forces(run: Run) -> None:
+    if run.too_heavy.any():
+        lost = run.state.speed_unit * run.masses.max() / run.dynamics.dt
+        warnings.warn(
+            f"Beads of type {run.topology.type_names[run.masses.argmax()]} are so heavy that a "
+            f"force under {lost:.2g} does not change their velocity in a step, and is lost.",
+            Notice,
+            stacklevel=2,
+        )
 
 
 def wants_columns(part: ActsOnBeads) -> bool:

@@ -21,14 +21,13 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Derived, Model, Scales
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.selection import Selection
-from mesodpd.model.topology import Topology
+from mesodpd.model.topology import ARRAYS, Topology
 
 Kind = TypeVar("Kind", bound=Part)
 
 FORMAT = 1
 _KIND = "checkpoint"
 _VECTORS = {"positions": POSITION, "images": IMAGES, "velocities": VELOCITY, "forces": FORCE}
-_TERMS = ("molecules", "bonds", "angles", "bond_labels", "angle_labels")
 _PARTS = {"barostat": Barostat, "walls": Walls, "swaps": Swaps}
 
 
@@ -50,8 +49,7 @@ def write(
 ) -> None:
     """Store a run with a snapshot of all its beads in id order."""
     arrays = {name: snapshots.vectors(snapshot, first) for name, first in _VECTORS.items()}
-    arrays["types"] = snapshot[:, TYPE].astype(np.int16)
-    arrays |= {name: getattr(run.topology, name) for name in _TERMS}
+    arrays |= run.topology.arrays() | {"types": snapshot[:, TYPE].astype(np.int16)}
     parts = assembly.given_parts(run)
     for number, part in enumerate(parts):
         arrays |= {f"parts/{number}/{name}": rows for name, rows in run.columns_of(part).items()}
@@ -64,17 +62,16 @@ def write(
         "dynamics": asdict(run.dynamics),
         "attachments": attachments,
     }
-    stored = {name: array for name, array in arrays.items() if array is not None}
     if run.model.table:
-        stored["table"] = run.model.table.forces
-    write_archive(path, _KIND, FORMAT, metadata, stored)
+        arrays["table"] = run.model.table.forces
+    write_archive(path, _KIND, FORMAT, metadata, arrays)
 
 
 def read(path: str | Path, given: Sequence[ActsOnBeads], writers: Sequence[Writer]) -> Checkpoint:
     """The stored run. The parts that are `given`, and the `writers`, get their state back."""
     metadata, arrays = read_archive(path, _KIND, FORMAT)
-    terms: dict[str, Any] = {name: arrays[name] for name in _TERMS if name in arrays}
-    topology = Topology(metadata["type_names"], arrays["types"], **terms)
+    terms: dict[str, Any] = {name: arrays[name] for name in ARRAYS if name in arrays}
+    topology = Topology(metadata["type_names"], **terms)
     snapshot = snapshots.blank(topology)
     for name, first in _VECTORS.items():
         snapshots.vectors(snapshot, first)[:] = arrays.pop(name)

@@ -14,6 +14,8 @@ _USUAL_DENSITY = 3.0
 # The pair search numbers beads and ghosts in 29 bits.
 _MOST_BEADS_IN_DOMAIN = 200_000_000
 _MOST_LAYERS = 100_000
+# All velocities share one unit, and this leaves the heaviest beads a thermal speed of 13 units.
+_WIDEST_MASS_RATIO = 1e11
 
 
 def check_run(
@@ -31,6 +33,7 @@ def check_run(
     reach = reach or model.reach
     _check_combination(box, dynamics)
     _check_names(model, dynamics)
+    _check_masses(model, dynamics)
     if dynamics.swaps:
         _check_swaps(model, dynamics.swaps)
     require_at_most("beads for each rank and thread", (beads or 0) / domains, _MOST_BEADS_IN_DOMAIN)
@@ -119,6 +122,16 @@ def _check_names(model: Model, dynamics: Dynamics) -> None:
         require_known_types("A wall's affinity", names, model.types)
     for push in dynamics.body_forces:
         require_known_types("A body force", push.types or (), model.types)
+
+
+def _check_masses(model: Model, dynamics: Dynamics) -> None:
+    widest = _WIDEST_MASS_RATIO * min(max(dynamics.kT or 1.0, 1e-8), 1.0)
+    if model.masses.max() > widest * model.masses.min():
+        raise InputError(
+            f"The mass of {model.types[model.masses.argmax()]} is more than the limit of "
+            f"{widest:g} times the lightest, so its velocities would be lost in rounding. Use a "
+            "smaller mass, or from Python hold such beads still with Frozen."
+        )
 
 
 def _check_swaps(model: Model, swaps: Swaps) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mesodpd.engine import assembly, interrupts, snapshots
+from mesodpd.engine import assembly, interrupts, replays, snapshots
 from mesodpd.engine.assembly import wants_columns
 from mesodpd.engine.kernels.layout import FORCE, TYPE
 from mesodpd.engine.parallel import routing
@@ -116,7 +116,12 @@ class Driver:
         """The beads now; on the root alone, unless `everywhere`."""
         pieces = routing.collected(self.team, self.sound_store(lean=True).pieces(), everywhere)
         is_wanted = everywhere or self.team.group.is_root
-        return snapshots.to_frame(pieces, self.run, velocities) if is_wanted else None
+        if not is_wanted:
+            return None
+        frame = snapshots.to_frame(pieces, self.run, velocities)
+        if self.run.dynamics.kT and self.run.model.friction.any():
+            replays.remember(frame, self.run.state.seed)
+        return frame
 
     def sample(self) -> Thermo:
         """The thermodynamics of a copy of the beads."""
@@ -143,6 +148,7 @@ class Driver:
         run.columns.update({id(part): columns[id(part)] for part in parts})
 
     def _replace(self, stepper: Stepper, snapshot: Array) -> None:
+        assembly.warn_of_lost_forces(stepper.run)
         with self._unbroken():
             self.stepper, self._columns = stepper, stepper.run.columns
             stepper.deal(snapshot)

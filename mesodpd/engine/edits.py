@@ -7,6 +7,7 @@ from mesodpd.engine.assembly import with_types
 from mesodpd.engine.updaters.python import Changes
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
+from mesodpd.model.networks import bond_vectors
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
 
@@ -23,16 +24,16 @@ def edited(
         frame.topology if types is None else _retyped(frame.topology, types),
         frame.unwrapped if positions is None else positions,
         frame.velocities if velocities is None else velocities,
+        is_whole=frame.topology.bond_images is None,
     )
     heights = system.positions[:, 2]
     for bead in np.flatnonzero(
         frame.box.walls & ((heights < 0) | (heights > frame.box.lengths[2]))
     ):
         raise InputError(f"Bead {bead} would lie beyond a wall, at z = {heights[bead]:g}.")
-    bonds = frame.topology.bonds
-    old, new = (np.diff(ends[bonds], axis=1)[:, 0] for ends in (frame.unwrapped, system.positions))
+    old, new = bond_vectors(frame.box, frame.topology, frame.unwrapped), system.bond_vectors
     is_torn = (np.abs(new) - np.abs(old) > frame.box.lengths / 2).any(axis=1)
-    for first, second in bonds[is_torn]:
+    for first, second in frame.topology.bonds[is_torn]:
         raise InputError(
             f"The bond of beads {first} and {second} would be stretched across the box. Bonded "
             "beads must lie next to each other, even outside it, as in `Frame.unwrapped`."

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mesodpd.engine import edits, snapshots
+from mesodpd.engine import edits, replays, snapshots
 from mesodpd.engine.assembly import changed, forces_and_updaters, given_parts, require_parts
 from mesodpd.engine.driver import Driver
 from mesodpd.engine.kernels.layout import FORCE, TURN
@@ -71,7 +71,9 @@ class Simulation:
         lengths = tuple(system.box.lengths.tolist())
         offset = round(system.box.shear_offset / lengths[0] * TURN)
         seed = self._group.broadcast(choose_seed(seed))
-        state = RunState(seed, lengths, lengths, offset, 0.0, 0.0)
+        state = RunState(seed, lengths, lengths, offset, 0.0, 0.0, system.step)
+        state.clock = (system.step, system.time)
+        replays.warn_of_replay(system, seed)
         self._driver.start(system, model, settings, state, parts)
 
     @classmethod

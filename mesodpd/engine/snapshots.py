@@ -63,7 +63,9 @@ def from_system(system: System, run: Run) -> Array:
 def _confine(snapshot: Array, system: System) -> None:
     on_top = system.positions[:, 2] == system.box.lengths[2]
     vectors(snapshot, POSITION)[on_top, 2], snapshot[on_top, IMAGES + 2] = TURN - 1, 0
-    if np.diff(snapshot[system.topology.bonds, IMAGES + 2]).any():
+    images = system.topology.bond_images
+    is_endless = images is not None and images[:, 2].any()
+    if is_endless or np.diff(snapshot[system.topology.bonds, IMAGES + 2]).any():
         raise InputError(
             "Some bonds pass through the walls. Build the system in Box(lengths, walls=True)."
         )
@@ -72,7 +74,8 @@ def _confine(snapshot: Array, system: System) -> None:
 
 def _draw_velocities(snapshot: Array, run: Run) -> None:
     """Maxwell's distribution at kT, with no net momentum."""
-    generator, masses = np.random.default_rng([run.state.seed, 1]), run.masses
+    later = [run.state.step] if run.state.step else []
+    generator, masses = np.random.default_rng([run.state.seed, 1, *later]), run.masses
     spreads = np.sqrt(run.dynamics.kT / masses) / run.state.speed_unit
     velocities, types = vectors(snapshot, VELOCITY), run.topology.types
     for start in range(0, len(snapshot), _CHUNK):
@@ -86,6 +89,11 @@ def _draw_velocities(snapshot: Array, run: Run) -> None:
         share, rest = divmod(round(momentum / total_mass * len(types)), len(types))
         velocities[:, axis] -= share
         velocities[:rest, axis] -= 1
+    # No thermostat will reach these, so the luck of the draw would bias the whole run.
+    heavy = np.flatnonzero(run.too_heavy[types]) if run.too_heavy.any() else types[:0]
+    if len(heavy) > 1 and velocities[heavy].any():
+        drawn = math.fsum(np.square(velocities[heavy] / spreads[types[heavy], None]).ravel())
+        velocities[heavy] = np.rint(velocities[heavy] * math.sqrt(3 * (len(heavy) - 1) / drawn))
 
 
 def add_shear_flow(snapshot: Array, run: Run, rate: float) -> None:
@@ -156,5 +164,7 @@ def longest_bond(snapshot: Array, run: Run) -> float:
             box.unwrap(vectors(rows, POSITION) * (box.lengths / TURN), vectors(rows, IMAGES))
             for rows in snapshot[bonds[start : start + _CHUNK].T]
         ]
+        if run.topology.bond_images is not None:
+            ends[1] = box.unwrap(ends[1], run.topology.bond_images[start : start + _CHUNK])
         longest = max(longest, float(np.linalg.norm(ends[1] - ends[0], axis=1).max()))
     return longest

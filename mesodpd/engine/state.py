@@ -18,6 +18,8 @@ from mesodpd.model.topology import Topology
 
 SPEED_RANGE = 2**29
 _THERMAL_SPEEDS_IN_RANGE = 64
+# In kT per cutoff: about half of the noise on a bead of the standard fluid.
+_USUAL_FORCE = 5.0
 
 
 @dataclass
@@ -95,6 +97,13 @@ class Run:
     @cached_property
     def masses(self) -> Array:
         return self.by_type(self.model.masses)
+
+    @property
+    def too_heavy(self) -> Array:
+        """(types,) whether a usual force's kick, which the lightest beads feel, rounds to zero."""
+        kick = _USUAL_FORCE * max(self.dynamics.kT, 1.0) / self.reach * self.dynamics.dt
+        is_lost = kick / self.masses < self.state.speed_unit
+        return np.asarray(is_lost & ~is_lost.all())
 
     def by_type(self, values: Array) -> Array:
         """A model's vector or matrix, or a table of matrices, in the topology's order of types."""

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from mesodpd.model import limits
 from mesodpd.model.arrays import Array, FloatArray, IntArray, read_only
 from mesodpd.model.box import Box, BoxLike, as_box
-from mesodpd.model.errors import InputError
+from mesodpd.model.errors import InputError, require_count, require_finite
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
 from mesodpd.model.mixture import Batch, Mixture, build_topology, count_molecules
+from mesodpd.model.networks import bond_vectors, closed_round_box, made_whole
 from mesodpd.model.seeds import choose_seed
 from mesodpd.model.topology import Topology
 from mesodpd.model.walks import random_walks
@@ -25,7 +26,11 @@ class System:
     """Beads in a box, ready to simulate.
 
     `positions` (beads, 3) are unwrapped: bonded beads lie next to each other even where that is
-    outside the box. Without `velocities`, the simulation draws them at its kT.
+    outside the box. A network that closes round the box cannot be laid out so: each of its bonds
+    is taken as its shortest copy, and noted in `topology.bond_images`. `is_whole` skips this.
+
+    Without `velocities`, the simulation draws them at its kT. It counts on from `step` and `time`,
+    so that one made from a frame does not draw the same noise again.
 
     `random`, `slab` and `lattice` take a `box` (one length, three, or a Box), the `molecules` as
     bead fractions such as `{"A*8": 0.5, "B*8": 0.5}` or as Components, and the bead `density`
@@ -37,6 +42,8 @@ class System:
     topology: Topology
     positions: FloatArray
     velocities: FloatArray | None
+    step: int
+    time: float
 
     def __init__(
         self,
@@ -44,12 +51,23 @@ class System:
         topology: Topology,
         positions: ArrayLike,
         velocities: ArrayLike | None = None,
+        *,
+        step: int = 0,
+        time: float = 0.0,
+        is_whole: bool = False,
     ) -> None:
-        object.__setattr__(self, "box", as_box(box))
-        object.__setattr__(self, "topology", topology)
-        object.__setattr__(self, "positions", _per_bead("positions", positions, len(topology)))
+        box, places = as_box(box), _per_bead("positions", positions, len(topology))
         moving = None if velocities is None else _per_bead("velocities", velocities, len(topology))
-        object.__setattr__(self, "velocities", moving)
+        fields = {
+            "box": box,
+            "topology": topology if is_whole else closed_round_box(box, topology, places),
+            "positions": places,
+            "velocities": moving,
+            "step": require_count("step", step, least=0),
+            "time": require_finite("time", time),
+        }
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
 
     @classmethod
     def random(
@@ -66,7 +84,7 @@ class System:
         box, batches, rng = _prepare(box, density, molecules, seed)
         layer = (0.0, float(box.lengths[2]))
         parts = [_scatter(batch, box, layer, box.walls, model, kT, rng) for batch in batches]
-        return cls(box, build_topology(batches), np.concatenate(parts))
+        return cls(box, build_topology(batches), np.concatenate(parts), is_whole=True)
 
     @classmethod
     def slab(
@@ -103,7 +121,7 @@ class System:
             ):
                 part, span = batch._replace(copies=int(copies)), edges[layer:][:2].tolist()
                 parts.append(_scatter(part, box, span, True, model, kT, rng))
-        return cls(box, build_topology(batches), np.concatenate(parts))
+        return cls(box, build_topology(batches), np.concatenate(parts), is_whole=True)
 
     @classmethod
     def lattice(
@@ -132,18 +150,26 @@ class System:
         positions = np.concatenate(parts)
         if box.walls:
             _fold(positions, (0.0, float(box.lengths[2])))
-        return cls(box, build_topology(batches), positions)
+        return cls(box, build_topology(batches), positions, is_whole=True)
 
     @classmethod
     def from_frame(cls, frame: Frame) -> "System":
-        """Start from a frame. Without images, each bond is taken as its shortest copy."""
-        whole = frame.images is not None or len(frame.topology.bonds) == 0
-        positions = frame.unwrapped if whole else _made_whole(frame)
-        return cls(frame.box, frame.topology, positions, frame.velocities)
+        """Go on from a frame's step. Without images, each bond is taken as its shortest copy."""
+        topology, positions = frame.topology, frame.unwrapped
+        if frame.images is None and len(topology.bonds):
+            topology, positions = made_whole(frame.box, topology, positions)
+        step, time = max(int(frame.step), 0), frame.time if np.isfinite(frame.time) else 0.0
+        return cls(frame.box, topology, positions, frame.velocities, step=step, time=time)
 
     def frame(self) -> Frame:
-        """This configuration as a frame at step 0."""
-        return Frame(self.box, self.topology, *self.box.wrap(self.positions), self.velocities)
+        """This configuration as a frame."""
+        inside, images = self.box.wrap(self.positions)
+        return Frame(self.box, self.topology, inside, images, self.velocities, self.step, self.time)
+
+    @property
+    def bond_vectors(self) -> FloatArray:
+        """(bonds, 3) from each bond's first bead to its second, round the box if need be."""
+        return bond_vectors(self.box, self.topology, self.positions)
 
     def __len__(self) -> int:
         return len(self.topology)
@@ -217,23 +243,3 @@ def _bead_volume(batch: Batch, model: Model | None) -> float:
         return 1.0
     rows = model.type_indices(batch.molecule.beads)
     return float(np.sqrt(model.repulsion.diagonal()[rows].mean()))
-
-
-def _made_whole(frame: Frame) -> FloatArray:
-    """Follow the bonds outwards from one bead of each molecule."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
-
-    beads, bonds = len(frame.topology), frame.topology.bonds
-    size = (beads + 1, beads + 1)
-    graph = coo_array((np.ones(len(bonds)), (bonds[:, 0], bonds[:, 1])), shape=size)
-    roots = np.unique(connected_components(graph, directed=False)[1][:beads], return_index=True)[1]
-    # One extra node above all molecules lets a single search reach every bead.
-    forest = graph + coo_array((np.ones(len(roots)), (np.full(len(roots), beads), roots)), size)
-    parents = breadth_first_order(forest, beads, directed=False)[1][:beads]
-    parents[roots] = roots
-    positions = np.asarray(frame.positions, dtype=float)
-    offsets = frame.box.minimum_image(positions - positions[parents])
-    while (parents != parents[parents]).any():
-        offsets, parents = offsets + offsets[parents], parents[parents]
-    return np.asarray(positions[parents] + offsets)

@@ -17,6 +17,7 @@ from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.selection import Selection
 from mesodpd.model.system import System
+from mesodpd.model.topology import Topology
 
 REPULSION = {("A", "A"): 25, ("A", "B"): 35, ("B", "B"): 25}
 BINARY = Model(REPULSION)
@@ -40,6 +41,15 @@ def gaussian_table(cutoff):
 
 def _case(box, molecules, model, density=3, **dynamics):
     return System.random(box, density, molecules, seed=5, model=model), model, dynamics
+
+
+def network(cells=(4, 4, 5), spacing=1.1):
+    """A cubic net with angles along its strands, which closes round the box on all three axes."""
+    sites, ids = np.indices(cells).reshape(3, -1).T, np.arange(np.prod(cells)).reshape(cells)
+    strands = [[np.roll(ids, -k, axis).ravel() for k in range(3)] for axis in range(3)]
+    triples = np.concatenate(strands, axis=1).T
+    topology = Topology(["A", "B"], sites[:, 0] % 2, None, triples[:, :2], triples)
+    return System(np.multiply(cells, spacing), topology, (sites + 0.3) * spacing)
 
 
 CASES = {
@@ -67,6 +77,7 @@ CASES = {
         body_forces=[BodyForce((0.2, 0, 0))],
         profile_every=20,
     ),
+    "sheared network": lambda: (network(), STIFF, {"dt": 0.01, "shear_rate": 0.2}),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

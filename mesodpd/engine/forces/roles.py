@@ -8,6 +8,8 @@ from mesodpd.engine.kernels.bonded import BondedTerms
 from mesodpd.engine.state import Run
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
+from mesodpd.model.errors import InputError
+from mesodpd.model.topology import Topology
 
 
 def assign_roles(run: Run) -> tuple[BondedTerms, Array] | None:
@@ -16,9 +18,17 @@ def assign_roles(run: Run) -> tuple[BondedTerms, Array] | None:
     bonds, bond_choices = run.model.bond_laws(topology)
     angles, angle_choices = run.model.angle_laws(topology)
     bent = angle_choices >= 0
-    entries = _entries(topology.bonds, bond_choices) + _entries(
-        topology.angles[bent], angle_choices[bent] + len(bonds)
+    laws = np.array(
+        [_bond_row(law, run.reach, unit) for law in bonds]
+        + [_angle_row(law, run.reach, unit) for law in angles]
     )
+    choices, images = np.append(bond_choices, angle_choices[bent] + len(bonds)), None
+    if topology.bond_images is not None:
+        kinds = np.column_stack([choices, _arm_images(topology, topology.angles[bent])])
+        distinct, choices = np.unique(kinds, axis=0, return_inverse=True)
+        laws, images = laws[distinct[:, 0]], np.ascontiguousarray(distinct[:, 1:], np.int32)
+    of_bonds, of_angles = np.split(choices.ravel(), [len(topology.bonds)])
+    entries = _entries(topology.bonds, of_bonds) + _entries(topology.angles[bent], of_angles)
     beads, terms = map(np.concatenate, zip(*entries, strict=True))
     if len(beads) == 0:
         return None
@@ -34,11 +44,30 @@ def assign_roles(run: Run) -> tuple[BondedTerms, Array] | None:
     counts, led = (np.bincount(who, minlength=len(models)) for who in (owners, owners[is_led]))
     firsts = np.cumsum(counts) - counts
     roles = np.column_stack([firsts, firsts + led, firsts + counts]).astype(np.uint32)
-    laws = [_bond_row(law, run.reach, unit) for law in bonds]
-    laws += [_angle_row(law, run.reach, unit) for law in angles]
-    images = np.zeros((len(laws), 8), np.int32)
     order = np.lexsort((~is_led, owners))
-    return BondedTerms(roles, terms[order], np.array(laws), images), role_of.astype(np.int32)
+    return BondedTerms(roles, terms[order], laws, images), role_of.astype(np.int32)
+
+
+def _arm_images(topology: Topology, angles: Array) -> Array:
+    """(bonds + angles, 8) the image in which each arm ends, seen from the term's second member."""
+    assert topology.bond_images is not None
+    bonds, count = topology.bonds.astype(np.int64), len(topology)
+    images = np.zeros((len(bonds) + len(angles), 2, 4), np.int32)
+    images[: len(bonds), 0, :3] = -topology.bond_images
+    keys = np.append(bonds @ [count, 1], bonds @ [1, count])
+    order, is_endless = np.argsort(keys), topology.endless_beads[angles].any(axis=1)
+    along = np.concatenate([topology.bond_images, -topology.bond_images])
+    for arm, end in enumerate((0, 2)):
+        wanted = angles[:, 1].astype(np.int64) * count + angles[:, end]
+        found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+        is_bond = keys[found] == wanted
+        for angle in angles[is_endless & ~is_bond][:1]:
+            raise InputError(
+                f"The angle {angle.tolist()} does not lie along bonds, and its molecule closes "
+                "round the box, so there is no telling which images it joins. Bond its beads."
+            )
+        images[len(bonds) :, arm, :3] = along[found] * is_bond[:, None]
+    return images.reshape(-1, 8)
 
 
 def _entries(members: Array, laws: Array) -> list[tuple[Array, Array]]:

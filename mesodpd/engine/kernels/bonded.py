@@ -30,7 +30,7 @@ from mesodpd.engine.kernels.layout import (
 )
 from mesodpd.engine.kernels.tally import ENERGY, VIRIAL, Tally, Triple, add_virial
 from mesodpd.model.arrays import Array
-from mesodpd.vectors.lanes import Vector, astype, item, lane, load, prefetch, with_lane
+from mesodpd.vectors.lanes import Vector, astype, item, lane, load, prefetch, splat, with_lane
 from mesodpd.vectors.target import inlined, kernel
 
 LAW, MEMBERS, _COLUMNS = 3, 4, 5
@@ -46,13 +46,14 @@ class BondedTerms(NamedTuple):
             A bond repeats its second member.
         laws: (laws, 4) float64.
         images: (laws, 8) int32, a quad for each arm from the second member: the image in which
-            the arm ends. Terms that close round the box have laws of their own.
+            the arm ends. Terms that close round the box have laws of their own. None if
+            there are no such terms, which compiles to a faster kernel.
     """
 
     roles: Array
     terms: Array
     laws: Array
-    images: Array
+    images: Array | None
 
 
 class BondMetric(NamedTuple):
@@ -90,6 +91,13 @@ def _members(
     if item(terms, row + MEMBERS) == 3:
         third = _entry(directory, beads, own + item(terms, row + 2))[1]
     return first, second, third
+
+
+@inlined
+def _image(images: Array | None, arm: int) -> Vector:
+    if images is None:
+        return splat(np.int32(0), 4)
+    return load(images, 4 * arm, 4)
 
 
 @inlined
@@ -140,12 +148,12 @@ def _apply(
 ) -> None:
     first, centre, last = members
     law = terms.terms[term, LAW]
-    arm = _arm(storage.beads, metric, centre, first, load(terms.images, 8 * law, 4))
+    arm = _arm(storage.beads, metric, centre, first, _image(terms.images, 2 * law))
     if item(terms.terms, term * _COLUMNS + MEMBERS) == 2:
         force = bond_force(terms.laws, law, arm)
         energy = bond_energy(terms.laws, law, triple(arm)) if len(tally.sums) else 0.0
     else:
-        other = _arm(storage.beads, metric, centre, last, load(terms.images, 8 * law + 4, 4))
+        other = _arm(storage.beads, metric, centre, last, _image(terms.images, 2 * law + 1))
         on_first, on_last, energy = angle_forces(terms.laws, law, triple(arm), triple(other))
         force = vector_of(*on_first)
         _pull(storage, centre, last, other, vector_of(*on_last), only, tally)

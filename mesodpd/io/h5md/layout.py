@@ -13,7 +13,7 @@ from mesodpd.io.provenance import check_format
 from mesodpd.model.arrays import Array
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Scales
-from mesodpd.model.topology import Topology
+from mesodpd.model.topology import ARRAYS, Topology
 
 FORMAT = 1
 OURS = "mesodpd"
@@ -112,11 +112,8 @@ def describe(
     ours.attrs["provenance"] = json.dumps(provenance, default=str)
     ours.attrs["type_names"] = json.dumps(topology.type_names)
     ours.attrs["masses"] = json.dumps({name: float(mass) for name, mass in masses.items()})
-    for name in ("types", "molecules", "bonds", "angles"):
-        ours[name] = getattr(topology, name)
-    for name in ("bond_labels", "angle_labels"):
-        if (labels := getattr(topology, name)) is not None:
-            ours[name] = np.char.encode(labels, "utf-8")
+    for name, array in topology.arrays().items():
+        ours[name] = np.char.encode(array, "utf-8") if array.dtype.kind == "U" else array
 
 
 def read_topology(file: h5py.File, path: PathLike) -> Topology:
@@ -124,6 +121,7 @@ def read_topology(file: h5py.File, path: PathLike) -> Topology:
     ours = file[OURS]
     check_format(np.asarray(ours.attrs.get("format")).tolist(), FORMAT, path)
     arrays = {name: ours[name][()] for name in ("types", "molecules", "bonds", "angles")}
-    for name in {"bond_labels", "angle_labels"} & set(ours):
-        arrays[name] = np.char.decode(ours[name][()], "utf-8")
+    for name in set(ARRAYS).intersection(ours).difference(arrays):
+        array = ours[name][()]
+        arrays[name] = np.char.decode(array, "utf-8") if array.dtype.kind == "S" else array
     return Topology(json.loads(ours.attrs["type_names"]), **arrays)

@@ -19,6 +19,7 @@ from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
+from mesodpd.model.networks import bond_vectors
 from mesodpd.model.system import System
 
 SCRIPT, DATA, DUMP = "in.lammps", "system.data", "trajectory.lammpstrj"
@@ -118,8 +119,8 @@ def _preamble(
 
 def _reach(frame: Frame, field: ForceField, stretches: Sequence[Stretch]) -> float:
     """The longest distance over which two beads act on each other."""
-    ends = frame.unwrapped[frame.topology.bonds]
-    lengths = [np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).max(initial=0)]
+    vectors = bond_vectors(frame.box, frame.topology, frame.unwrapped)
+    lengths = [np.linalg.norm(vectors, axis=1).max(initial=0)]
     for _, model, dynamics, _ in stretches:
         bonds = field.parameters(model).bonds.values()
         lengths += [model.reach, *(_longest(bond, dynamics.kT, frame) for bond in bonds)]

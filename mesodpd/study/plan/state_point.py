@@ -1,7 +1,7 @@
 """A state point: one set of swept values, checked and parametrized."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -169,8 +169,9 @@ class StatePoint:
         return table
 
     def build_system(self, seed: int) -> System:
-        """The first configuration."""
-        return self.start.build(self.base.parametrization.model, self.base.dynamics.kT, seed)
+        """The first configuration. A study counts from step 0, wherever its start file ended."""
+        system = self.start.build(self.base.parametrization.model, self.base.dynamics.kT, seed)
+        return replace(system, step=0, time=0.0) if system.step or system.time else system
 
     def thermo(self) -> Thermo:
         """The samples from production, once the point has been simulated."""

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint validate bench docs
+.PHONY: demo test floors lint validate bench docs
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -14,6 +14,14 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --durations 10 -rfEs
+
+# Each "name>=version" in pyproject.toml is installed at exactly that version.
+floors:
+	$(PYTHON) -m venv .venv-floors
+	grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > .venv-floors/floors.txt
+	.venv-floors/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint .venv-floors/floors.txt --editable '.[test]'
+	.venv-floors/bin/pytest -rfE $(TESTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

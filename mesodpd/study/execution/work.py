@@ -57,6 +57,7 @@ class WorkOrder:
         """As plain data."""
         return {
             "study": [self.source.data, str(self.source.folder), self.source.name],
+            "output": str(self.source.output),
             "homes": list(map(str, self.homes)),
             "temperatures": self.temperatures,
             "seed": self.seed,
@@ -69,7 +70,7 @@ class WorkOrder:
         """The job that `to_json` wrote."""
         keys, folder, name = data["study"]
         return cls(
-            StudySource(keys, Path(folder), name),
+            StudySource(keys, Path(folder), name, Path(data["output"])),
             tuple(map(Path, data["homes"])),
             tuple(data["temperatures"]),
             data["seed"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import sys
 from collections.abc import Mapping, Sequence
@@ -169,7 +170,9 @@ class ClusterMethod(Method):
             with about_key(f"interactions.substances.{bead}"):
                 molecules[bead] = keys.molecule(needs_length=not inputs.species)
         with about_key("interactions"):
-            sample = self._sample(molecules, inputs, min(inputs.temperatures, default=kelvin))
+            found, kept = self._sample(molecules, inputs, min(inputs.temperatures, default=kelvin))
+            volumes = {bead: keys.molar_volume for bead, keys in self.substances.items()}
+            sample = found.with_volumes({bead: v for bead, v in volumes.items() if v})
             chains = {
                 bead: self.substances[bead].chain(part.molar_volume, part.molar_mass)
                 for bead, part in sample.components.items()
@@ -190,6 +193,7 @@ class ClusterMethod(Method):
             details.mean_field,
             ((measured, "measured critical temperature"),) if measured else (),
             solution=solution_of(species, chi_per_bead(model)),
+            kept={kept: found.save} if kept else {},
         )
 
     @classmethod
@@ -204,28 +208,38 @@ class ClusterMethod(Method):
 
     def _sample(
         self, molecules: Mapping[str, Molecule], inputs: MethodInput, coldest: float
-    ) -> ClusterSample:
+    ) -> tuple[ClusterSample, str | None]:
+        """The sample, and its name in a run's folder, which must do on another processor too."""
+        from mesodpd.param.cluster.sample import ClusterSample
         from mesodpd.param.cluster.sampling import sample_clusters
-        from mesodpd.param.cluster.store import load_sample, renamed
+        from mesodpd.param.cluster.store import renamed
 
         options = self._given(_SETTINGS + _SAMPLING)
-        if self.sample is None:
-            sample = sample_clusters(
-                molecules,
-                _TEMPERATURE_STEP * math.floor(coldest / _TEMPERATURE_STEP) or coldest,
-                threads=inputs.cores,
-                cache=inputs.cache / "samples",
-                progress=_tell_a_terminal,
-                **options,
-            )
-        elif options:
-            raise InputError(
-                f"a saved sample already fixes {', '.join(options)}; remove one or the other."
-            )
-        else:
-            sample = renamed(load_sample(self.sample), molecules)
-        volumes = {bead: keys.molar_volume for bead, keys in self.substances.items()}
-        return sample.with_volumes({bead: volume for bead, volume in volumes.items() if volume})
+        if self.sample is not None:
+            if options:
+                raise InputError(
+                    f"a saved sample already fixes {', '.join(options)}; remove one or the other."
+                )
+            return renamed(ClusterSample.load(self.sample), molecules), None
+        kelvin = _TEMPERATURE_STEP * math.floor(coldest / _TEMPERATURE_STEP) or coldest
+        recipe = (sorted(molecule.identity for molecule in molecules.values()), kelvin, options)
+        name = f"clusters-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:12]}.h5"
+        if inputs.output and (kept := inputs.output / name).exists():
+            try:
+                return renamed(ClusterSample.load(kept), molecules), name
+            except InputError as error:
+                raise InputError(
+                    f"{error} Move it away, and the clusters are sampled again."
+                ) from None
+        cache = inputs.cache / "samples"
+        return sample_clusters(
+            molecules,
+            kelvin,
+            threads=inputs.cores,
+            cache=cache,
+            progress=_tell_a_terminal,
+            **options,
+        ), name
 
     def _whole_molecules(self, beads: BeadChi) -> BeadMapping:
         """A repeat unit without a length is only a building block of the study's own molecules."""

@@ -1,6 +1,6 @@
 """What a method is told of a state point, and what it answers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +36,8 @@ class MethodInput:
     """The coefficients in the start file, if there is one."""
     most_cores: int | None = None
     """The user's limit, if there is one."""
+    output: Path | None = None
+    """The run's folder, where the files in `Parametrization.kept` of an earlier command are."""
 
     @property
     def types(self) -> tuple[str, ...]:
@@ -111,3 +113,6 @@ class Parametrization:
     solution: "Solution | None" = None
     """The theory of three or more kinds of molecule, named by their bead types in the order of the
     species. Its volume fractions are the simulation's bead fractions."""
+    kept: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
+    """Files for the run's folder, each with what writes it: whatever another machine would not
+    derive to the same bits."""

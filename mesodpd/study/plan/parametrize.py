@@ -45,10 +45,16 @@ def parametrize(
     written = Study.read(source)
     density = fixed_density(written)
     species, stated = species_of(written), stated_parameters(written)
-    inputs = MethodInput(written, species, density, temperatures, model_only, stated, most_cores)
+    inputs = MethodInput(
+        written, species, density, temperatures, model_only, stated, most_cores, source.output
+    )
     answer = cast(_Method, written.interactions).parametrize(inputs)
     source = source.with_defaults(_defaults(answer, written, density))
     study = Study.read(source)
+    if density is None and species and study.box.density and species != species_of(study):
+        # The share of a counted molecule rests on the density that the method has just chosen.
+        inputs = replace(inputs, species=species_of(study), density=study.box.density)
+        answer = cast(_Method, written.interactions).parametrize(inputs)
     model = _with_common_keys(answer.model, study)
     with about_key("run"):
         dynamics = study.run.dynamics([keys.beads for keys in study.molecules])

@@ -17,6 +17,7 @@ from mesodpd.model.mixture import Component, count_molecules
 from mesodpd.model.molecule import Molecule
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
+from mesodpd.param.equation_of_state import USUAL_DENSITY
 from mesodpd.study.core.keys import about_key
 from mesodpd.study.plan.gaps import Gaps
 from mesodpd.study.plan.species import Species
@@ -109,9 +110,11 @@ def species_of(study: Study) -> tuple[Species, ...]:
         return file.species
     total = _beads_fixed_by_counts(study)
     if not total and any(keys.count for keys in study.molecules):
-        if study.box.size is None or study.box.density is None:
-            raise InputError("box: to mix counts with these fractions, give its size and density.")
-        total = math.prod(study.box.size) * study.box.density
+        if study.box.size is None:
+            raise InputError(
+                "box.size: is missing, and is needed to mix counts with these fractions."
+            )
+        total = math.prod(study.box.size) * (study.box.density or USUAL_DENSITY)
     given = [
         keys.fraction if keys.count is None else keys.count * len(keys.molecule) / (total or 1)
         for keys in study.molecules

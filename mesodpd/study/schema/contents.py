@@ -84,8 +84,10 @@ class BoxKeys(Keys):
     density: Positive | None = None
     """Beads per volume. Optional where the method or the counts fix it."""
     start: Literal["random", "slab", "lattice"] | Path = "random"
-    """`"slab"` puts each kind of molecule in its own layer along z. A file, in any format that
-    mesodpd reads, brings its own box and molecules; of a trajectory the last frame is taken."""
+    """`"slab"` puts each kind of molecule in its own layer along z. `"lattice"` starts each
+    molecule on its own site of a cubic lattice, so that hard particles do not overlap. A file, in
+    any format that mesodpd reads, brings its own box and molecules; of a trajectory the last frame
+    is taken."""
     topology: DataFile | None = None
     """A file with the types and bonds that the start file lacks, as a PSF has for a DCD."""
     velocities: Annotated[Literal["keep", "redraw"], AnyCase] = "keep"

@@ -36,6 +36,8 @@ class StudySource:
     folder: Path
     name: str
     """What messages call the study: its file's name as the user gave it."""
+    output: Path | None = None
+    """The folder in which it is being run."""
 
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A copy with the given dotted keys set."""

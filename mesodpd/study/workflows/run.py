@@ -7,7 +7,7 @@ import time
 import weakref
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -143,7 +143,7 @@ class _StudyRun:
     def prepare(self) -> tuple[dict[str, Any], Schedule, int]:
         """Check all that can be, and take the folder. Returns the job, schedule and threads."""
         options = self._options
-        source = load_study(options.study, options.overrides)
+        source = replace(load_study(options.study, options.overrides), output=options.folder)
         ranks = self._given_ranks()
         points = resolve_points(source, most_cores=ranks and ranks * (options.threads or 1))
         check_points(points, nodes_share_memory=self._world_size == 1)
@@ -154,6 +154,10 @@ class _StudyRun:
         self._placed, self._warnings = place_points(points, options.folder)
         self._keeps_results = holds_other_results(options.folder)
         note_damage(self._placed)
+        for point in points:
+            for name, write in point.parametrization.kept.items():
+                if not (options.folder / name).exists():
+                    write(options.folder / name)
         points = [point for point, _ in self._placed]
         self._tasks = remaining_tasks(self._placed)
         if self._world_size == 1 and not can_reach_workers(points):

@@ -1,6 +1,7 @@
 import pytest
 
 from mesodpd.model.errors import InputError
+from mesodpd.study import parametrize_study
 from mesodpd.study.plan.state_point import resolve_points
 from mesodpd.study.schema.source import load_study
 
@@ -57,3 +58,10 @@ def test_a_copolymer_has_no_flory_huggins_curve():
 def test_mistakes_name_their_key(chi, molecules, message):
     with pytest.raises(InputError, match=message):
         point(chi, molecules)
+
+
+def test_the_density_is_3_where_a_count_and_the_size_leave_it_open():
+    molecules = [{"beads": "A*4", "count": 54}, {"beads": "B"}]
+    keys = {"box": {"size": 6}, "interactions": {"method": "chi", "chi": 1.0}}
+    (record,) = parametrize_study({"molecules": molecules, **keys}).points
+    assert (record["density"], record["beads"]) == (pytest.approx(3), 648)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from mesodpd.engine.parallel import launcher
@@ -102,3 +104,27 @@ def test_a_saved_sample_is_used_as_it_is(tmp_path):
 def test_mistakes_name_their_key(substance, message):
     with pytest.raises(InputError, match=message):
         parametrize_study(study(substances={"A": "CC", "B": substance}))
+
+
+@pytest.mark.parametrize("has_its_sample", [True, False])
+def test_a_run_is_extended_where_sampling_gives_other_digits(monkeypatch, tmp_path, has_its_sample):
+    options = {"output": tmp_path / "out", "ranks": 1, "progress": False}
+    first = run_study(study(), overrides={"run.steps": 20, "run.equilibrate": 0}, **options)
+    monkeypatch.setattr(MethodInput, "cache", tmp_path / "another machine's")
+    sample = sampling.sample_clusters
+
+    def in_other_digits(*arguments, **keywords):
+        found = sample(*arguments, **keywords)
+        densities = {
+            p: replace(g, energies=g.energies * 1.0001) for p, g in found.densities.items()
+        }
+        return replace(found, densities=densities)
+
+    monkeypatch.setattr(sampling, "sample_clusters", in_other_digits)
+    (kept,) = first.folder.glob("clusters-*.h5")
+    if not has_its_sample:  # as in the folders of version 0.1
+        kept.unlink()
+    second = run_study(study(), overrides={"run.steps": 40, "run.equilibrate": 0}, **options)
+    assert second.points[0]["resumed_from_step"] == 20
+    assert (second.points[0]["repulsion"] == first.points[0]["repulsion"]) == has_its_sample
+    assert any("sampled again" in text for text in second.warnings) != has_its_sample

@@ -21,6 +21,13 @@ from mesodpd.study.analyses.coexistence_result import (
     PhaseEntry,
 )
 from mesodpd.study.analyses.history import History, history_of
+from mesodpd.study.analyses.partition import PartitionResult, every_component
+from mesodpd.study.analyses.triangles import (
+    TrianglesResult,
+    has_three_components,
+    is_an_amount,
+    summarize_triangles,
+)
 from mesodpd.study.core.analysis_result import AnalysisResult, Check, Plot
 from mesodpd.study.core.keys import AnyCase, KeyMistake, Number, Positive
 from mesodpd.study.results.sweep import Sweep
@@ -51,7 +58,7 @@ class CoexistenceAnalysis(Analysis):
     """The coexisting phases, or the one phase of a mixture that did not separate."""
 
     shorthand: ClassVar[str | None] = "method"
-    result_types = (CoexistenceResult, PhaseDiagramResult)
+    result_types = (CoexistenceResult, PartitionResult, PhaseDiagramResult, TrianglesResult)
 
     method: Annotated[Literal["gelb-muller", "slab"], BeforeValidator(_method_name)] = "gelb-muller"
     """`"gelb-muller"` takes domains of any shape. `"slab"` also gives tension and width."""
@@ -87,9 +94,7 @@ class CoexistenceAnalysis(Analysis):
         """The phases. A slab comes with Gelb-Müller's opinion of the same frames."""
         history = history_of(point)
         if self.method == "gelb-muller":
-            result = self._gelb_muller(frames, history)
-            found = _findings(result, point, {"method": self.method, **vars(result.settings)})
-            return replace(found, figures=_histograms(result), papers=[PAPER])
+            return _domains(self._gelb_muller(frames, history), point)
         from mesodpd.analysis.coexistence.slab import slab_profile
 
         thermo = _samples_at_rest(point)
@@ -102,6 +107,9 @@ class CoexistenceAnalysis(Analysis):
         other = self._gelb_muller(
             frames[:: -math.ceil(len(frames) / _FRAMES_FOR_A_SECOND_OPINION)][::-1], history
         )
+        if len(other.phases) > 2:  # A slab's profile can be fitted with but two.
+            layers = Plot("profile", "Density profiles.", replace(slab, plateaus=()).plot)
+            return _domains(other, point).joined(AnalysisResult(figures=[layers]))
         return replace(
             found,
             gelb_muller_phases=_entries(other),
@@ -115,7 +123,12 @@ class CoexistenceAnalysis(Analysis):
         """The phase diagram, with the theories that the method knows of."""
         from mesodpd.study.analyses.binodal import summarize_binodal
 
-        return summarize_binodal(sweep)
+        if not all(map(has_three_components, sweep.points)):
+            return summarize_binodal(sweep)
+        triangles = summarize_triangles(sweep)
+        if any(map(is_an_amount, sweep.keys)):
+            return triangles
+        return triangles.joined(AnalysisResult(figures=summarize_binodal(sweep).figures))
 
     def _gelb_muller(self, frames: Sequence[Frame], history: History) -> GelbMuller:
         from mesodpd.analysis.coexistence.gelb_muller import gelb_muller
@@ -133,6 +146,11 @@ class CoexistenceAnalysis(Analysis):
 def _samples_at_rest(point: StatePoint | None) -> Thermo | None:
     """The samples that give a tension. Flow and body forces have stresses of their own."""
     return None if point is None or point.dynamics.has_flow else point.thermo() or None
+
+
+def _domains(result: GelbMuller, point: StatePoint | None) -> CoexistenceResult:
+    found = _findings(result, point, {"method": "gelb-muller", **vars(result.settings)})
+    return replace(found, figures=_histograms(result), papers=[PAPER])
 
 
 def _findings(
@@ -161,7 +179,7 @@ def _findings(
         columns=columns,
         warnings=result.warnings,
         checks=[Check("coexistence", result.settled, text)],
-    )
+    ).joined(every_component(_entries(result), point))
 
 
 def _entries(result: Result) -> list[PhaseEntry]:
@@ -195,9 +213,6 @@ def _agreement(slab: Slab, other: GelbMuller) -> list[Check]:
     """Gelb-Müller needs more contrast than a slab does, so its silence is no disagreement."""
     if slab.width is None or not other.separated:
         return []
-    if len(other.phases) != len(slab.phases):
-        text = f"Gelb-Müller finds {len(other.phases)} phases, and a slab profile can show but two."
-        return [Check("slab and Gelb-Müller agree", False, text)]
     pairs = [
         (ours.fractions[name], theirs.fractions[name])
         for ours, theirs in zip(slab.phases, other.phases, strict=True)

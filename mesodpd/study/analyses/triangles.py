@@ -68,15 +68,16 @@ def has_three_components(point: StatePoint) -> bool:
 
 def summarize_triangles(sweep: Sweep) -> AnalysisResult:
     """A figure for each state, with all its compositions on it."""
-    states: dict[str, list[tuple[StatePoint, CoexistenceResult]]] = defaultdict(list)
-    for point, result in sweep.found(CoexistenceResult):
-        if has_three_components(point) and result.phases:
-            states[_state(point)].append((point, result))
+    states: dict[str, list[tuple[StatePoint, ObservedPhases]]] = defaultdict(list)
+    for point, whole in sweep.finished():
+        if (result := whole.get(CoexistenceResult)) and result.phases:
+            passed = all(check.passed for check in whole.checks)
+            states[_state(point)].append((point, _simulated(point, result, passed)))
     entries, figures, warnings = [], [], []
     if len(states) > _MOST_TRIANGLES:
         warnings.append(f"Only the first {_MOST_TRIANGLES} of {len(states)} triangles are drawn.")
     for number, (label, found) in enumerate(list(states.items())[:_MOST_TRIANGLES], start=1):
-        name = "phase_diagram" + f"_{number}" * (number > 1)
+        name = "triangle" + f"_{number}" * (number > 1)
         entry, figure = _triangle(name, label, found)
         entries += [entry] if entry else []
         figures.append(figure)
@@ -86,18 +87,23 @@ def summarize_triangles(sweep: Sweep) -> AnalysisResult:
     return TrianglesResult(triangles=entries, figures=figures, warnings=warnings)
 
 
+def is_an_amount(key: str) -> bool:
+    """Whether a swept key moves within a triangle, and not from one triangle to the next."""
+    return key.endswith(("fraction", "count"))
+
+
 def _state(point: StatePoint) -> str:
-    others = {key: v for key, v in point.values.items() if not key.endswith(("fraction", "count"))}
+    others = {key: v for key, v in point.values.items() if not is_an_amount(key)}
     return replace(point, values=others).label
 
 
 def _triangle(
-    name: str, label: str, found: Sequence[tuple[StatePoint, CoexistenceResult]]
+    name: str, label: str, found: Sequence[tuple[StatePoint, ObservedPhases]]
 ) -> tuple[TriangleEntry | None, Plot]:
     first = found[0][0]
     names, solution = [one.name for one in first.constituents], first.parametrization.solution
     diagram = ternary_diagram(solution) if solution else None
-    simulated, measured = [_simulated(*pair) for pair in found], _measured(first)
+    simulated, measured = [phases for _, phases in found], _measured(first)
     basis = "volume" if solution else "bead"
 
     def draw() -> object:
@@ -105,7 +111,9 @@ def _triangle(
         ax.set_title(plain(label), fontsize="medium")
         return plot_triangle(names, diagram, [*simulated, *measured], ax, basis=basis)
 
-    caption = "The phases of the three components. Bars are standard errors."
+    caption = (
+        "The phases of the three components. Bars are standard errors; hollow points are not sound."
+    )
     if solution is None or diagram is None:
         return None, Plot(name, caption, draw)
 
@@ -114,7 +122,7 @@ def _triangle(
 
     sound = [
         (np.array([kind.fraction for kind in point.species]), np.array(one.fractions))
-        for (point, _), one in zip(found, simulated, strict=True)
+        for point, one in found
         if one.sound
     ]
     rows = [np.array(one.fractions) for one in measured[:_MOST_ROWS_COMPARED]]
@@ -130,7 +138,7 @@ def _triangle(
     return entry, Plot(name, caption, draw)
 
 
-def _simulated(point: StatePoint, result: CoexistenceResult) -> ObservedPhases:
+def _simulated(point: StatePoint, result: CoexistenceResult, passed: bool) -> ObservedPhases:
     shares = [
         [[phase.fractions[name] for name in set(kind.molecule.beads) if name in phase.fractions]
          for kind in point.species]
@@ -138,7 +146,7 @@ def _simulated(point: StatePoint, result: CoexistenceResult) -> ObservedPhases:
     ]  # fmt: skip
     values = [[sum(one.value for one in own) for own in phase] for phase in shares]
     errors = [[sum(one.error for one in own) for own in phase] for phase in shares]
-    sound = bool(result.coexistence and result.coexistence.sound)
+    sound = passed and bool(result.coexistence and result.coexistence.sound)
     return ObservedPhases(values, errors, sound, "DPD" if len(values) > 1 else "DPD, one phase")
 
 

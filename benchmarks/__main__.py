@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-NAMES = ("engine", "scale", "two_cores", "ranks", "coexistence", "cluster", "morphology", "files")
+NAMES = (
+    "engine",
+    "scale",
+    "two_cores",
+    "balance",
+    "ranks",
+    "coexistence",
+    "cluster",
+    "morphology",
+    "files",
+)
 
 for name in NAMES:
     print(f"\n## {name}", flush=True)

@@ -29,7 +29,7 @@ def updater_of(update, **declared):
 
 def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
-    blocks = re.findall(r"```python\n(.*?)```", page.split("\n## A method")[0], re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec("".join(blocks), names := {})
     assert names["simulation"].step == 800

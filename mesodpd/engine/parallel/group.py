@@ -1,10 +1,8 @@
 """Ranks that work together. A plain `Group` is one rank alone, and needs no MPI library."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any, NoReturn, TypeVar
 
-from mesodpd.engine.parallel.launcher import launched_ranks
 from mesodpd.model.arrays import Array
 
 Value = TypeVar("Value")
@@ -69,13 +67,3 @@ class Group:
         if failure is not None:
             raise outcome[1] or failure
         return result
-
-
-@cache
-def world() -> Group:
-    """All ranks that were launched together."""
-    if launched_ranks() == 1:
-        return Group()
-    from mesodpd.engine.parallel.mpi import join_world
-
-    return join_world()

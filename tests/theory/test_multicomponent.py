@@ -7,6 +7,7 @@ import mesodpd as dpd
 from mesodpd.model.errors import InputError
 from mesodpd.model.plotting import panels
 from mesodpd.theory import FloryHuggins, ObservedPhases, Solution, ternary_diagram
+from mesodpd.theory.multicomponent.equivalent import equivalent_chi
 
 
 def flory_huggins(sizes, chis):
@@ -91,3 +92,16 @@ def test_the_figure_names_all_that_it_shows():
         "Flory-Huggins binodal", "spinodal", "tie lines", "plait point", "DPD", "DPD, not sound",
         "measured",
     ]  # fmt: skip
+
+
+def test_shorter_chains_get_the_chi_that_gives_the_same_tie_line():
+    solution, overall = flory_huggins((1, 2, 200), (0.6, 1.5, 0.2)), (0.45, 0.25, 0.3)
+    same, error = equivalent_chi(solution, overall, (1, 2, 200), bead_volume=1)
+    assert (list(same.values()), error) == (
+        pytest.approx([0.6, 1.5, 0.2]),
+        pytest.approx(0, abs=1e-6),
+    )
+    chi, error = equivalent_chi(solution, overall, (1, 1, 20), bead_volume=2)
+    coarse = flory_huggins((1, 1, 20), chi.values()).phases(overall).fractions
+    assert np.abs(coarse - solution.phases(overall).fractions).max() == pytest.approx(error)
+    assert error < 0.01

@@ -156,7 +156,7 @@ def _summary(kind: MoleculeKind, moments: FloatArray) -> ChainSize:
     def estimate(column: int) -> Estimate:
         over_time = Estimate.from_series(moments[:, 0, column])
         least = math.sqrt(moments[:, 1, column].mean() / len(moments))
-        return Estimate(over_time.value, np.fmax(over_time.error, least))
+        return replace(over_time, error=np.fmax(over_time.error, least))
 
     radius, x, y, z, bond, ends = map(estimate, range(6))
     count, beads = kind.members.shape
@@ -165,4 +165,4 @@ def _summary(kind: MoleculeKind, moments: FloatArray) -> ChainSize:
 
 def _root(square: Estimate) -> Estimate:
     root = math.sqrt(square.value)
-    return Estimate(root, square.error / (2 * root) if root else math.nan)
+    return Estimate(root, square.error / (2 * root) if root else math.nan, square.reliable)

@@ -61,7 +61,7 @@ def gelb_muller(
     window: tuple[float, float] | None = None,
     cells: int | Sequence[int] | None = None,
     pure_start: bool = False,
-    since: int = 0,
+    since: int | None = None,
 ) -> GelbMuller:
     """The density and composition of each liquid phase, or of the one phase if there are no more.
 
@@ -77,7 +77,8 @@ def gelb_muller(
         cells: cubes along each edge of the box.
         pure_start: the phases were pure at the step `since`. Otherwise the run must have been
             long enough to forget any start.
-        since: the step from which the conditions have been constant.
+        since: the step from which the conditions have been constant. By default, the one that
+            the trajectory records, or else 0.
     """
     frames = as_frames(source)
     if frames[-1].box.shear_offset:

@@ -31,16 +31,16 @@ def interface_loads(
     The excess is over the two plateaus' densities, joined by the fitted shape.
     """
     densities, z = profiles.by_frame[..., :-1] / profiles.by_frame[..., -1:], profiles.positions
-    inner, outer = (densities[:, bins].mean(axis=(0, 1)) for bins in plateaus)
-    excess = densities - outer - np.outer(shape.inside(z), inner - outer)
+    inner, outer = (densities[:, bins].mean(axis=1, keepdims=True) for bins in plateaus)
+    excess = densities - outer - shape.inside(z)[:, None] * (inner - outer)
     sides = [excess[:, half].sum(axis=1) * shape.length / len(z) for half in (z < 0, z > 0)]
     near = np.abs(np.abs(z) - shape.thickness / 2) < shape.width + shape.length / len(z)
     peaks = profiles.densities()[near].max(axis=0)
-    loads = {}
+    levels, loads = np.maximum(inner.mean(axis=(0, 1)), outer.mean(axis=(0, 1))), {}
     for index, name in enumerate(last.topology.type_names):
         lower, upper = (side[:, index] for side in sides)
         both = Estimate.from_series(lower + upper)
-        if peaks[index] > _ADSORBED * max(inner[index], outer[index]) and _is_positive(both):
+        if peaks[index] > _ADSORBED * levels[index] and _is_positive(both):
             loads[name] = (Estimate.from_series(lower), Estimate.from_series(upper))
     return loads
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mesodpd.io.trajectory import Trajectory
 from mesodpd.model.arrays import Array, FloatArray, IntArray
 from mesodpd.model.errors import InputError, require_count
 from mesodpd.model.frame import Frame
@@ -42,10 +43,13 @@ def changes_identity(frames: Sequence[Frame]) -> bool:
     return not all(np.array_equal(frames[n].topology.types, types) for n in (0, len(frames) // 2))
 
 
-def measure_mobility(frames: Sequence[Frame], since: int) -> Mobility | None:
+def measure_mobility(frames: Sequence[Frame], since: int | None = None) -> Mobility | None:
     """None if no molecule can be followed through time."""
     first, last = frames[0], frames[-1]
-    if require_count("since", since, least=0) > last.step:
+    if since is None:
+        recorded = frames.provenance if isinstance(frames, Trajectory) else {}
+        since = min(recorded.get("conditions_since", 0), max(last.step, 0))
+    elif require_count("since", since, least=0) > last.step:
         raise InputError(f"since = {since} lies after the last frame, at step {last.step}.")
     if last.step <= first.step or changes_identity(frames):
         return None

@@ -119,7 +119,7 @@ def slab_profile(
     *,
     axis: str | None = None,
     pure_start: bool = False,
-    since: int = 0,
+    since: int | None = None,
     thermo: Thermo | None = None,
 ) -> Slab:
     """The density and composition on either side of a flat slab, in a periodic box.
@@ -131,7 +131,8 @@ def slab_profile(
         axis: the slab's normal, "x", "y" or "z"; found from the frames by default.
         pure_start: the layers were pure at the step `since`. Otherwise the run must have been
             long enough to forget any start.
-        since: the step from which the conditions have been constant.
+        since: the step from which the conditions have been constant. By default, the one that
+            the trajectory records, or else 0.
         thermo: the samples of the same stretch of a run without flow. The tension must then fit
             the phases.
     """
@@ -158,7 +159,7 @@ def slab_profile(
     return _measure(frames, profiles, mobility, pure_start, thermo)
 
 
-def _second_opinion(frames: Sequence[Frame], pure_start: bool, since: int) -> Coexistence:
+def _second_opinion(frames: Sequence[Frame], pure_start: bool, since: int | None) -> Coexistence:
     """Recentring makes a wave out of any fluctuation, so a doubtful profile proves nothing."""
     from mesodpd.analysis.coexistence.gelb_muller import gelb_muller
 

@@ -75,7 +75,7 @@ class Driver:
         store, old = self.sound_store(), self.run
         if (dynamics.walls is None) != (old.dynamics.walls is None):
             raise InputError("Walls cannot come or go; start a new simulation from a frame.")
-        state, topology = replace(old.state), old.topology
+        state, topology = replace(old.state, changed_at=old.state.step), old.topology
         if dynamics.dt != old.dynamics.dt:
             state.clock = (state.step, old.time)
         if old.dynamics.swaps:

@@ -72,7 +72,7 @@ class Simulation:
         offset = round(system.box.shear_offset / lengths[0] * TURN)
         seed = self._group.broadcast(choose_seed(seed))
         state = RunState(seed, lengths, lengths, offset, 0.0, 0.0, system.step)
-        state.clock = (system.step, system.time)
+        state.clock, state.changed_at = (system.step, system.time), system.step
         replays.warn_of_replay(system, seed)
         self._driver.start(system, model, settings, state, parts)
 

@@ -30,6 +30,7 @@ class RunState:
         first_lengths: the box at step 0, which fixes whatever must not follow a barostat.
         offset: of the image above along x, in units of position.
         clock: the step and time at which dt last changed.
+        changed_at: the step at which the run began, or its model or settings last changed.
         force_unit, speed_unit: powers of two.
     """
 
@@ -42,6 +43,7 @@ class RunState:
     step: int = 0
     clock: tuple[int, float] = (0, 0.0)
     swap_acceptance: float = 0.0
+    changed_at: int = 0
 
 
 @dataclass(frozen=True, eq=False)

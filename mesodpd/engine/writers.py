@@ -32,7 +32,7 @@ class TrajectoryFrames(Writer):
                 path,
                 run.topology,
                 resume_step=run.state.step if goes_on else None,
-                provenance={"seed": run.state.seed},
+                provenance={"seed": run.state.seed, "conditions_since": run.state.changed_at},
                 scales=run.model.scales,
                 masses=dict(zip(run.topology.type_names, run.masses.tolist(), strict=True)),
             )

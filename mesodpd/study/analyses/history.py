@@ -8,12 +8,12 @@ from mesodpd.study.plan.state_point import StatePoint
 class History(NamedTuple):
     """The step from which conditions were those of production, and whether the layers were pure."""
 
-    since: int = 0
+    since: int | None = None
     pure_start: bool = False
 
 
 def history_of(point: StatePoint | None) -> History:
-    """Time under other conditions is no evidence. Outside a study, all steps are taken to count."""
+    """Time under other conditions is no evidence. Outside a study, the file is asked."""
     if point is None:
         return History()
     production, since = point.stages[-1], 0

@@ -12,6 +12,7 @@ from mesodpd.io.atomic import exclusive, keeping_old_files, set_aside
 from mesodpd.io.h5md import TrajectoryWriter
 from mesodpd.model.frame import Frame
 from mesodpd.model.thermo import Thermo
+from mesodpd.study.analyses.history import history_of
 from mesodpd.study.core.samples import SampleBatch, Samples
 from mesodpd.study.execution.damage import missing_samples
 from mesodpd.study.execution.state import CHECKPOINT, FINDINGS, TOPOLOGY, TRAJECTORY, RunState
@@ -121,7 +122,8 @@ class Recorder:
                 resume_step=resume_step,
                 repeats=True,
                 velocities=point.study.run.velocities,
-                provenance=self._state.provenance(point),
+                provenance=self._state.provenance(point)
+                | {"conditions_since": history_of(point).since},
                 scales=model.scales,
                 masses=dict(zip(model.types, model.masses.tolist(), strict=True)),
             )

@@ -8,8 +8,10 @@ import pytest
 from mesodpd.analysis import gelb_muller, slab_profile
 from mesodpd.analysis.coexistence.mobility import measure_mobility
 from mesodpd.analysis.coexistence.stability import one_phase_evidence
+from mesodpd.engine.simulation import Simulation
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
+from mesodpd.model.interactions import Model
 from mesodpd.model.system import System
 from mesodpd.model.thermo import Thermo
 from mesodpd.model.topology import Topology
@@ -87,6 +89,17 @@ def test_only_the_time_since_the_conditions_changed_counts(analyse):
     assert analyse(frames, since=frames[0].step).evidence.steps_needed > frames[-1].step
     with pytest.raises(InputError, match="after the last frame"):
         analyse(frames, since=10**9)
+
+
+def test_a_trajectory_records_when_its_conditions_changed(tmp_path):
+    system = System.random(5, 3, {"A": 0.5, "B": 0.5}, seed=1)
+    simulation = Simulation(system, Model([[25, 25], [25, 25]], types="AB"), seed=1)
+    simulation.run(1_000)
+    simulation.change(Model([[25, 40], [40, 25]], types="AB"))
+    simulation.save(tmp_path / "quenched.h5")
+    Simulation.load(tmp_path / "quenched.h5").run(40, tmp_path / "run.h5md", every=5)
+    result = gelb_muller(tmp_path / "run.h5md")
+    assert result.state == TOO_SHORT and "after step 1,000" in result.warnings[0]
 
 
 @pytest.mark.parametrize(("tension", "state"), [(0.8, "equilibrated"), (0.0, TOO_SHORT)])

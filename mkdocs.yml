@@ -29,6 +29,7 @@ nav:
   - Interactions:
       - chi.md
       - solubility.md
+      - fit.md
       - unifac.md
       - cluster-method.md
       - soft-colloids.md

@@ -2,11 +2,13 @@ from . import cluster as cluster
 from . import unifac as unifac
 from .chi import from_chi as from_chi
 from .cluster.sampling import cluster_chi as cluster_chi
+from .gap.fitting import fit_binodal as fit_binodal
+from .gap.mapping import from_gap as from_gap
 from .prediction import predict as predict
 from .soft_colloid.blend import Blend as Blend
 from .soft_colloid.potentials import soft_colloids as soft_colloids
 from .solubility.fedors import group_contributions as group_contributions
+from .solubility.mappings import from_solubility as from_solubility
 from .solubility.substance import Substance as Substance
-from .solubility.travis import from_solubility as from_solubility
 from .unifac.anchor import Anchor as Anchor
 from .unifac.estimate import unifac_chi as unifac_chi

@@ -21,6 +21,8 @@ LONGEST = 30
 """The longest chain that the laws were built from."""
 SHALLOWEST = 1.2
 """From this multiple of the critical χ up, the gap is matched."""
+GAP_CLOSES_AT = 1.07
+"""About the multiple at which the simulated gap closes."""
 SEPARATED_FROM, MIXED_UP_TO = 1.15, 0.9
 """The multiples of the critical χ at which the two laws end. Between them Δa is interpolated."""
 
@@ -38,6 +40,16 @@ _DENSITY_EXPONENT = 1.3  # d ln(χ/Δa) / d ln ρ
 def stiffening(length: float, shortest: float) -> float:
     """ln of a chain's like repulsion over that of the shortest molecule in the mixture."""
     return _STIFFENING * (1 / math.sqrt(shortest) - 1 / math.sqrt(length))
+
+
+def bead_volume(length: float) -> float:
+    """Of a stiffened chain's bead, in a unit that is the same for all lengths at one pressure."""
+    return math.exp(_SWELLING * stiffening(length, 1) + _BOND_SHRINKAGE / length)
+
+
+def stiffening_cost(lengths: Lengths) -> float:
+    """Δa over that which beads need if they are not stiffened, and so stay denser."""
+    return math.exp(0.22 * stiffening(max(lengths), min(lengths)))
 
 
 def excess_repulsion(chi: float, lengths: Lengths) -> float:
@@ -60,13 +72,9 @@ def crowding(chi: float, pair: Lengths, mixture: Sequence[tuple[float, float]]) 
 
     At a fixed overall density, more of the bulkier bead compresses both phases, which raises χ.
     """
-
-    def volume(length: float) -> float:
-        return math.exp(_SWELLING * stiffening(length, 1) + _BOND_SHRINKAGE / length)
-
     first = middle_fraction(chi, pair)
-    own = first * volume(pair[0]) + (1 - first) * volume(pair[1])
-    mean = sum(share * volume(length) for length, share in mixture)
+    own = first * bead_volume(pair[0]) + (1 - first) * bead_volume(pair[1])
+    mean = sum(share * bead_volume(length) for length, share in mixture)
     return float((own / mean * sum(share for _, share in mixture)) ** _DENSITY_EXPONENT)
 
 
@@ -81,8 +89,7 @@ def acting_chi(excess: float, lengths: Lengths) -> float:
     """About the χ whose gap has the simulated width, if all like repulsions are the same."""
     from scipy.optimize import brentq
 
-    # Beads that are not stiffened stay denser, and need less Δa by this factor.
-    excess *= math.exp(0.22 * stiffening(max(lengths), min(lengths)))
+    excess *= stiffening_cost(lengths)
     reach = abs(excess) + 1
     return float(brentq(lambda chi: excess_repulsion(chi, lengths) - excess, -reach, reach))
 

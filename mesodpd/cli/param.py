@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from mesodpd.cli.methods import print_method
 from mesodpd.cli.options import AsJson, FigureFolder, Overrides, StudyFile
 from mesodpd.cli.printing import print_fields, print_json, print_table, show, warn
 
@@ -27,6 +28,7 @@ def command(
     if as_json:
         print_json(results.data)
         return
+    print_method(results)
     if len(results.points) > 1:
         print_table(results.rows, leading=len(results.sweep.keys))
         show(f"\nAt {results.sweep.points[0].label} (choose another with --set):")

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from mesodpd.cli.ending import conclude, is_root, root_alone_complains
+from mesodpd.cli.methods import print_method
 from mesodpd.cli.options import Overrides, Ranks, StudyFile
 from mesodpd.cli.printing import print_table, warn
 
@@ -51,5 +52,6 @@ def command(
             warn=warn,
         )
     if is_root():
+        print_method(results)
         print_table(results.rows, leading=len(results.sweep.keys))
     conclude(results)

@@ -1,14 +1,16 @@
 """A `GapLaw` from measured points: what they determine, which are stray, and the law's error."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
 from mesodpd.model import limits
 from mesodpd.model.arrays import Array, FloatArray
+from mesodpd.model.composition import Constituent
 from mesodpd.model.errors import InputError
 from mesodpd.model.measurements import Compositions, Measurements
 from mesodpd.param.gap.binary import Binary
@@ -26,6 +28,7 @@ _STRAYS_NAMED, _FOLDS, _DIGITS = 5, 5, 5
 _LARGE_ERROR, _LARGE_SOLUBILITY_ERROR = 0.02, 0.15
 _LEAST_OVERLAP = 0.1  # of the two branches' temperatures, as a share of the shorter branch
 _LEAST_RISE = 1e-4  # of the immiscibility per kelvin; real mixtures have 10 to 100 times that
+_LAST_FIT: dict[Hashable, "FittedLaw"] = {}
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,24 @@ class FittedLaw:
     warnings: tuple[str, ...]
 
 
+def fit_binodal(
+    temperatures: ArrayLike, fractions: ArrayLike, basis: GapBasis = "mole"
+) -> FittedLaw:
+    """The law through points of both branches of a binodal, in any order.
+
+    Args:
+        temperatures: in kelvin.
+        fractions: of the first substance; by mole, or by volume for polymers.
+    """
+    kelvin, x = np.asarray(temperatures, dtype=float), np.asarray(fractions, dtype=float)
+    if kelvin.ndim != 1 or kelvin.shape != x.shape:
+        raise InputError("A binodal needs two lists of one length: temperatures and fractions.")
+    if not (np.isfinite(kelvin) & (kelvin > 0) & (x >= 0) & (x <= 1)).all():
+        raise InputError("A binodal's temperatures are in kelvin, and its fractions from 0 to 1.")
+    pair = Binary(lambda _: (Constituent("the first"), Constituent("the second")), basis)
+    return fit_law(Measurements(Compositions(kelvin, x, "the first", basis)), pair)
+
+
 def fit_law(measured: Measurements, pair: Binary) -> FittedLaw:
     """The law that follows a binodal, a critical point and a solid's solubilities, or some of them.
 
@@ -63,13 +84,32 @@ def fit_law(measured: Measurements, pair: Binary) -> FittedLaw:
     binodal, solubility = _mixed(binodal), _mixed(solubility)
     if solubility and measured.solid is None:
         raise InputError("Solubilities need the solid's melting point and heat of fusion.")
+    # Every state point of a sweep asks for the same fit.
+    key = (
+        *(one and _contents(one) for one in (binodal, critical, solubility)),
+        measured.solid,
+        solubility and tuple(map(pair.volume_ratio, solubility.temperatures.tolist())),
+    )
+    if key not in _LAST_FIT:
+        _LAST_FIT.clear()
+        _LAST_FIT[key] = _fitted(Measurements(binodal, critical, solubility, measured.solid), pair)
+    return _LAST_FIT[key]
+
+
+def _contents(points: Compositions) -> Hashable:
+    arrays = points.temperatures.tobytes(), points.fractions.tobytes()
+    return *arrays, points.component, points.basis, points.origin, points.lines
+
+
+def _fitted(measured: Measurements, pair: Binary) -> FittedLaw:
+    binodal, critical, solubility = measured.binodal, measured.critical_point, measured.solubility
 
     def observed(guide: GapLaw | None) -> Observations:
         return Observations(
             np.concatenate([[], *(one.temperatures for one in (binodal, solubility) if one)]),
             logit(binodal.fractions) if binodal else np.empty(0),
             saturation_table(solubility, measured.solid, pair, guide),
-            (critical.temperatures[0], logit(critical.fractions[0])) if critical else None,
+            (float(critical.temperatures[0]), logit(critical.fractions[0])) if critical else None,
         )
 
     seen = observed(None)
@@ -89,7 +129,10 @@ def fit_law(measured: Measurements, pair: Binary) -> FittedLaw:
         binodal,
         tuple(np.flatnonzero(~kept[: len(seen.log_odds)]).tolist()),
         _described(int(on_binodal.sum()), int((~on_binodal).sum()), seen),
-        *(_mean(values[part]) for part in (judged, ~on_binodal) for values in (misses, unseen)),
+        error=_mean(misses[judged]),
+        left_out_error=_mean(unseen[judged]),
+        solubility_error=_mean(misses[~on_binodal]),
+        left_out_solubility_error=_mean(unseen[~on_binodal]),
         warnings=(),
     )
     strays = _stray_warnings([one for one in (binodal, solubility) if one], kept)
@@ -139,7 +182,8 @@ def _robust_law(seen: Observations, basis: GapBasis) -> tuple[GapLaw, Array]:
         tuple(float(f"{term:.{_DIGITS}g}") for term in terms)
         for terms in (law.immiscibility, law.centre)
     )
-    return GapLaw(law.temperatures, immiscibility, centre, basis), kept
+    low, high = (round(kelvin, 3) for kelvin in law.temperatures)
+    return GapLaw((low, high), immiscibility, centre, basis), kept
 
 
 def _determined_law(seen: Observations) -> GapLaw:

@@ -85,6 +85,10 @@ class Liquid:
         return self.density * float(_GRID.at_zero_k(h * gamma / 2 - (h - gamma)))
 
 
+pure_liquid = lru_cache(maxsize=256)(Liquid)
+"""A `Liquid` whose equations are solved once."""
+
+
 def coupling(first: Liquid, second: Liquid, cross: float) -> float:
     """χ∞ = ½ (ρ₁ Δμ₁ + ρ₂ Δμ₂)/√(ρ₁ρ₂): Flory-Huggins χ of free beads at infinite dilution.
 

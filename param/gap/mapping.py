@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, logit
 
 from mesodpd.model.composition import Constituent
 from mesodpd.model.errors import InputError, require_count, require_finite, require_positive
-from mesodpd.model.interactions import Derived, Model, Scales
+from mesodpd.model.interactions import STANDARD_BOND, Derived, Model, Scales
 from mesodpd.model.units import AVOGADRO, BOLTZMANN, Quantity, kelvin
 from mesodpd.param.gap import equal_chains
 from mesodpd.param.gap.law import GapBasis, Target
@@ -81,7 +81,7 @@ def from_gap(
     first, second = (require_positive(f"The molar volume of {b}", volumes[b]) for b in names)
     target = _target(gap, chi, first / second, basis)
     match = closest_fluid(first / second, target, basis, _lengths(beads, names), blend)
-    fluid, densities = match.fluid, np.array(match.fluid.densities)
+    fluid, densities = match.fluid, np.array(match.fluid.densities(match.strength))
 
     # Compositions are log odds of the first liquid's volume in the simulation.
     phases = fluid.log_odds(match.strength) + math.log(fluid.sizes[0] / fluid.sizes[1])
@@ -105,6 +105,7 @@ def from_gap(
     model = Model(
         [[like, cross], [cross, other]],
         types=names,
+        bond=replace(STANDARD_BOND, k=STANDARD_BOND.k * kT),
         density=density,
         scales=Scales(length=math.cbrt(cell_volume * 1e-6 / AVOGADRO), energy=energy),
         derivation=_derivation(names, match, basis, cell_volume),
@@ -161,15 +162,16 @@ def _derivation(
 ) -> list[Derived]:
     fluid, pair = match.fluid, "-".join(names)
     like, cross, other = fluid.repulsions(match.strength)
+    densities = fluid.densities(match.strength)
     unlike = isinstance(fluid, UnlikeBeads)
-    like_rule = "p(a, ρ) is the standard fluid's pressure" if unlike else "the standard fluid's"
+    like_rule = "p(a, ρ) is the standard fluid's pressure" if unlike else 'as slope = "matched"'
     length = math.cbrt(cell_volume * 1e21 / AVOGADRO)
     steps = [Derived("length unit", length, "nm", "r_c, from the molar volumes")]
     for i, name in enumerate(names):
         factor = math.exp((i - 0.5) * match.distortion)
         steps += [
             Derived(f"beads in {name}", fluid.beads[i], "", "for the gap's skew"),
-            Derived(f"density of pure {name}", fluid.densities[i], "1/r_c³", "for the gap's skew"),
+            Derived(f"density of pure {name}", densities[i], "1/r_c³", "for the gap's skew"),
             Derived(f"density of {name} over the real one", factor, "", "what the skew costs"),
             Derived(f"repulsion {name}-{name}", (like, other)[i], "kT/r_c", like_rule),
         ]
@@ -184,14 +186,13 @@ def _derivation(
 
 def _doubts(names: tuple[str, ...], match: Match, target: Target, basis: GapBasis) -> list[str]:
     found = []
-    if target.centre is not None and target.immiscibility > 0:
+    if match.miss(target, basis) > _NOTABLE_MISS:
         given, wanted = expit(match.log_odds(basis)), expit(target.log_odds)
-        if np.abs(given - wanted).max() > _NOTABLE_MISS:
-            found.append(
-                f"Molecules of {match.fluid.beads[0]} and {match.fluid.beads[1]} beads cannot have "
-                f"this gap: expect {basis} fractions of {names[0]} of {given[0]:.3f} and "
-                f"{given[1]:.3f}, for {wanted[0]:.3f} and {wanted[1]:.3f}."
-            )
+        found.append(
+            f"Molecules of {match.fluid.beads[0]} and {match.fluid.beads[1]} beads cannot have "
+            f"this gap: expect {basis} fractions of {names[0]} of {given[0]:.3f} and "
+            f"{given[1]:.3f}, for {wanted[0]:.3f} and {wanted[1]:.3f}."
+        )
     if abs(match.distortion) > math.log(_NOTABLE_DISTORTION):
         ratio = match.volume_ratio
         found.append(

@@ -52,6 +52,12 @@ class Match:
         by_mole = self.fluid.log_odds(self.strength) + self.shift
         return by_mole + math.log(self.volume_ratio) * (basis == "volume")
 
+    def miss(self, target: Target, basis: GapBasis) -> float:
+        """The larger difference from the target's two fractions; 0 if it has none."""
+        if target.centre is None or target.immiscibility <= 0:
+            return 0.0
+        return float(np.abs(expit(self.log_odds(basis)) - expit(target.log_odds)).max())
+
 
 @lru_cache(maxsize=256)
 def closest_fluid(
@@ -79,12 +85,19 @@ def closest_fluid(
         options = _both_ways(1, list(range(1, unlike_beads.LONGEST + 1)))
     # Walk downhill from the lengths that Flory-Huggins would need.
     options.sort(key=lambda lengths: lengths[0] / lengths[1])
-    tuned = cache(lambda index: _tuned(volume_ratio, target, basis, options[index], polymers))
+
+    @cache
+    def tuned(index: int) -> tuple[Match, float]:
+        return _tuned(volume_ratio, target, basis, options[index], polymers)
+
+    def cost(index: int) -> float:
+        return tuned(index)[1]
+
     log_ratios = np.log([first / second for first, second in options])
     here = int(np.abs(log_ratios - _log_ratio_for(target, volume_ratio, basis)).argmin())
     while True:
         near = range(max(here - 1, 0), min(here + 2, len(options)))
-        if (best := min(near, key=lambda index: tuned(index)[1])) == here:
+        if (best := min(near, key=cost)) == here:
             return tuned(here)[0]
         here = best
 

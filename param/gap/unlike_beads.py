@@ -16,7 +16,7 @@ from scipy.special import expit
 from mesodpd.model.arrays import FloatArray
 from mesodpd.param.equation_of_state import USUAL_DENSITY
 from mesodpd.param.gap.law import ISING_BETA, flory_huggins_log_odds
-from mesodpd.param.gap.liquids import Liquid, cross_repulsion
+from mesodpd.param.gap.liquids import cross_repulsion, pure_liquid
 from mesodpd.theory.mixtures import FloryHuggins
 
 LONGEST = 8
@@ -58,9 +58,8 @@ class UnlikeBeads:
             return None
         return WIDEST_RATIO_OF_SINGLE_BEADS if max(beads) == 1 else WIDEST_RATIO_BESIDE_A_CHAIN
 
-    @property
-    def densities(self) -> tuple[float, float]:
-        """Of the beads in each pure liquid."""
+    def densities(self, strength: float) -> tuple[float, float]:
+        """Of the beads in each pure liquid, which are the same at any strength."""
         return USUAL_DENSITY * max(1, 1 / self.ratio), USUAL_DENSITY * max(1, self.ratio)
 
     @property
@@ -100,7 +99,7 @@ class UnlikeBeads:
 
     def repulsions(self, strength: float) -> tuple[float, float, float]:
         """a₁₁, a₁₂ and a₂₂."""
-        first, second = map(Liquid, self.densities, self.beads)
+        first, second = map(pure_liquid, self.densities(strength), self.beads)
         cross = cross_repulsion(first, second, self.coupling(strength))
         return first.repulsion, cross, second.repulsion
 

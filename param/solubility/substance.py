@@ -5,10 +5,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 
+from mesodpd.model.composition import Constituent
 from mesodpd.model.errors import InputError, require_positive, suggestion
 from mesodpd.model.units import GAS_CONSTANT, Quantity, kelvin, magnitude
 from mesodpd.param.polymer_mapping import Chain
 from mesodpd.param.solubility.by_name import NamedLiquid, look_up
+from mesodpd.param.solubility.chemistry import molar_mass_of
 from mesodpd.param.solubility.properties import (
     HANSEN,
     UNITS,
@@ -25,6 +27,9 @@ _ORDINARY = (
     ("a solubility parameter", "MPa^½", 10, 65, "; 1 (cal/cm³)^½ is 2.05 MPa^½"),
     ("a temperature", "K", 75, 2000, "; a bare number is in kelvin"),
 )
+_POLYMER_KEYS = "A polymer needs repeat_units, or both molar_mass and repeat_unit_mass."
+_DENSEST = 8.0  # g/cm³; a larger molar mass is a chain's, beside the volume of its repeat unit
+_ROOM_TEMPERATURE = 298.15
 _TABLE_ROUNDING = 0.0051  # K, so that 298.15 K and a table's 25.00 °C are one temperature
 
 
@@ -43,6 +48,7 @@ class Substance:
         squared_difference: (δ − δ′)², where δ′ is the smaller δ of the bead type `relative_to`.
         repeat_units: makes it a polymer; so does the chain's `molar_mass` with `repeat_unit_mass`.
             Volume and heat are then per mole of repeat units.
+        molar_mass: of a whole molecule, which mass fractions need.
     """
 
     name: str | None = None
@@ -74,6 +80,8 @@ class Liquid:
     named: NamedLiquid | None
     warnings: tuple[str, ...] = ()
     """What was assumed or left unused in reading its table."""
+    molar_mass: float | None = None
+    """Of a whole molecule, in g/mol."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -95,6 +103,13 @@ class Liquid:
     def molar_volume(self, temperature: float) -> float:
         """In cm³/mol; of a repeat unit, for a polymer."""
         return self.properties["molar_volume"].at(temperature)
+
+    def constituent(self, temperature: float) -> Constituent:
+        """The whole molecule. Past the data, its volume keeps its last value."""
+        low, high = self.properties["molar_volume"].span
+        volume = self.repeat_units * self.molar_volume(min(max(temperature, low), high))
+        names = (self.named.identity.given, self.named.identity.name) if self.named else ()
+        return Constituent(self.bead, volume, self.molar_mass, other_names=names)
 
     def parts(self, temperature: float) -> tuple[float, ...]:
         """Hansen's three parameters, or else Hildebrand's one, in MPa^½."""
@@ -119,6 +134,8 @@ class Liquid:
 
     def doubts(self, temperature: float) -> list[str]:
         """Warnings about its data, such as a value that a slip in the unit would explain."""
+        if len(self.properties) == 1:  # Only its volume is used.
+            return [*self.warnings, *(self.named.identity.warnings if self.named else ())]
         found = [*self.warnings, *(self.named.doubts(temperature) if self.named else ())]
         values = (self.molar_volume(temperature), self.hildebrand(temperature), temperature)
         for (what, unit, low, high, hint), value in zip(_ORDINARY, values, strict=True):
@@ -142,7 +159,9 @@ class Liquid:
         return f"{equation[key]}: {self.properties[key].origin}"
 
 
-def liquids_of(substances: Mapping[str, Substance | str]) -> dict[str, Liquid]:
+def liquids_of(
+    substances: Mapping[str, Substance | str], volumes_only: bool = False
+) -> dict[str, Liquid]:
     """Check each bead type's substance. A string is a name to look up."""
     given = {bead: Substance(s) if isinstance(s, str) else s for bead, s in substances.items()}
     if not given:
@@ -150,14 +169,18 @@ def liquids_of(substances: Mapping[str, Substance | str]) -> dict[str, Liquid]:
     liquids: dict[str, Liquid] = {}
     for bead in sorted(given, key=lambda bead: given[bead].relative_to is not None):
         try:
-            liquids[bead] = _liquid(bead, given[bead], liquids, given)
+            liquids[bead] = _liquid(bead, given[bead], liquids, given, volumes_only)
         except InputError as mistake:
             raise InputError(f"substances.{bead}: {mistake}") from None
     return {bead: liquids[bead] for bead in given}
 
 
 def _liquid(
-    bead: str, substance: Substance, others: Mapping[str, Liquid], beads: Collection[str]
+    bead: str,
+    substance: Substance,
+    others: Mapping[str, Liquid],
+    beads: Collection[str],
+    volumes_only: bool,
 ) -> Liquid:
     inline, table = _inline(substance), substance.table
     properties, unused, warnings = ({}, [], ()) if table is None else tabulated(table, bead, beads)
@@ -168,18 +191,20 @@ def _liquid(
     if named is not None:
         properties, route = named.properties | properties, route or "heat_of_vaporisation"
     columns = f" The table's columns {unused} were not understood." if unused else ""
-    if route is None:
+    if route is None and not volumes_only:
         raise InputError(
             "needs solubility_parameter, hansen, heat_of_vaporisation, or a name to look up."
             + columns
         )
-    needed = ("molar_volume", *(HANSEN if route == "dispersion" else (route,)))
+    route = "" if volumes_only or route is None else route
+    needed = ("molar_volume", *{"dispersion": HANSEN, "": ()}.get(route, (route,)))
     for key in needed:
         if key not in properties:
             raise InputError(f'{key} is missing; add it, as in "100 {UNITS[key]}".{columns}')
     base = _base(substance.relative_to, route, others)
     kept = {key: properties[key] for key in needed}
-    return Liquid(bead, kept, _repeat_units(substance), base, named, warnings)
+    units, mass = _units_and_mass(substance, named, kept["molar_volume"])
+    return Liquid(bead, kept, units, base, named, warnings, mass)
 
 
 def _route(properties: Mapping[str, Property], strict: bool) -> str | None:
@@ -238,15 +263,25 @@ def _base(relative_to: str | None, route: str, others: Mapping[str, Liquid]) -> 
     return None if relative_to is None else others[relative_to]
 
 
-def _repeat_units(substance: Substance) -> float:
-    masses = (substance.molar_mass, substance.repeat_unit_mass)
-    if masses == (None, None):
-        units = 1.0 if substance.repeat_units is None else substance.repeat_units
+def _units_and_mass(
+    substance: Substance, named: NamedLiquid | None, volume: Property
+) -> tuple[float, float | None]:
+    """The repeat units in a molecule and, if it is known, its molar mass."""
+    units = substance.repeat_units
+    whole, unit = (
+        None if given is None else require_positive(key, magnitude(given, "g/mol", key))
+        for key in ("molar_mass", "repeat_unit_mass")
+        for given in [getattr(substance, key)]
+    )
+    if units is not None:
         if require_positive("repeat_units", units) < 1:
             raise InputError(f"repeat_units must be at least 1, not {units:g}.")
-        return units
-    if substance.repeat_units is not None or None in masses:
-        raise InputError("A polymer needs repeat_units, or both molar_mass and repeat_unit_mass.")
-    chain = magnitude(substance.molar_mass, "g/mol", "molar_mass")
-    unit = magnitude(substance.repeat_unit_mass, "g/mol", "repeat_unit_mass")
-    return Chain.from_masses(1.0, unit, chain).units
+        if whole and unit:
+            raise InputError(f"{_POLYMER_KEYS} Keep two of the three.")
+        return units, whole or (unit and unit * units)
+    if whole and unit:
+        return Chain.from_masses(1.0, unit, whole).units, whole
+    typical = volume.at(min(max(_ROOM_TEMPERATURE, volume.span[0]), volume.span[1]))
+    if unit or (whole and whole > _DENSEST * typical):
+        raise InputError(_POLYMER_KEYS)
+    return 1.0, whole or (molar_mass_of(named.identity.smiles) if named else None)

@@ -43,7 +43,7 @@ def test_tin_iodide_in_silicon_chloride(celsius, repulsions, density):
     model = from_solubility(TIN_IODIDE, f"{celsius} degC", cutoff="0.9362 nm")
     assert model.repulsion[np.triu_indices(2)] == pytest.approx(repulsions, abs=5e-4)
     assert model.density == pytest.approx(density, abs=5e-4)
-    assert not model.warnings
+    assert ["different pressures" in text for text in model.warnings] == [True]
 
 
 def test_three_liquids_follow_the_equations_in_si_units():

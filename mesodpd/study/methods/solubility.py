@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, cast
 
 from pydantic import BeforeValidator, Field
 
@@ -13,11 +14,19 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.plotting import panels, plain
 from mesodpd.model.units import ZERO_CELSIUS
 from mesodpd.study.core.analysis_result import AnalysisResult, Plot
-from mesodpd.study.core.keys import DataFile, Fraction, InUnits, Keys, Positive
+from mesodpd.study.core.keys import Fraction, InUnits, Positive
 from mesodpd.study.methods.base import Method
-from mesodpd.study.methods.substances import check_substances, other_lengths, own_molecules
+from mesodpd.study.methods.substances import (
+    Text,
+    Values,
+    VolumeKeys,
+    check_substances,
+    other_lengths,
+    own_molecules,
+    table_if_name,
+)
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
-from mesodpd.study.plan.species import Species
+from mesodpd.study.plan.species import Species, binary_blend
 from mesodpd.study.results.sweep import Sweep
 from mesodpd.theory.mean_field import MeanField
 from mesodpd.theory.mixtures import FloryHuggins, RegularSolution
@@ -25,7 +34,8 @@ from mesodpd.theory.mixtures import FloryHuggins, RegularSolution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mesodpd.param.solubility.travis import Beads
+    from mesodpd.param.solubility.beads import Beads
+    from mesodpd.param.solubility.equal_pressure import EqualPressureBeads
     from mesodpd.study.plan.state_point import StatePoint
 
 PAPER = (
@@ -36,30 +46,9 @@ _CURVE_POINTS = 200
 _DENSITY_TOLERANCE = 0.02
 
 
-def _text(value: Any) -> Any:
-    """A bare number as text, so that the message for it is the one about its missing unit."""
-    return str(value) if isinstance(value, int | float) else value
-
-
-def _table_if_name(value: Any) -> Any:
-    return {"name": value} if isinstance(value, str) else value
-
-
-Text = Annotated[str, BeforeValidator(_text)]
-Values = Text | tuple[Text, ...]
-
-
-class SubstanceKeys(Keys):
+class SubstanceKeys(VolumeKeys):
     """A molar volume and one route to the solubility parameter; or just a name, `A = "hexane"`."""
 
-    name: str | None = None
-    """A name or CAS number, looked up with the `thermo` extra for whatever is not given here."""
-    table: DataFile | None = None
-    """A file with a temperature column, and columns named like these keys, with units."""
-    temperatures: tuple[Text, ...] = ()
-    """With these, any property below may be a list with one value for each."""
-    molar_volume: Values | None = None
-    """As in `"115.4 cm^3/mol"`; of a repeat unit, for a polymer."""
     solubility_parameter: Values | None = None
     """Hildebrand's δ, as in `"15.4 MPa^0.5"`."""
     hansen: tuple[Values, ...] | None = None
@@ -74,61 +63,84 @@ class SubstanceKeys(Keys):
     """(δ − δ′)², as in `"58.5 J/cm^3"`, where δ′ is the smaller δ of `relative_to`."""
     relative_to: str | None = None
     """The bead type that `squared_difference` is measured from."""
-    repeat_units: Positive | None = None
-    """Makes it a polymer, which is cut into a chain of beads."""
-    molar_mass: Text | None = None
-    """Of a whole chain; with `repeat_unit_mass`, in place of `repeat_units`."""
-    repeat_unit_mass: Text | None = None
-    """The molar mass of a repeat unit."""
     fraction: Fraction | None = None
     """Its share of the beads, in a study without `[[molecules]]`; by default an equal one."""
 
 
 class SolubilityMethod(Method):
-    """Travis's repulsions, for any number of substances. A bead is a molecule, or part of one."""
+    """Repulsions from solubility parameters, for any number of substances."""
 
     uses_temperature: ClassVar[bool] = True
 
     substances: Annotated[
-        dict[str, Annotated[SubstanceKeys, BeforeValidator(_table_if_name)]], Field(min_length=1)
+        dict[str, Annotated[SubstanceKeys, BeforeValidator(table_if_name)]], Field(min_length=1)
     ]
     """The substance of each bead type."""
+    mapping: Literal["travis", "equal-pressure"] = "travis"
+    """Travis's published repulsions, or those with which each pure liquid keeps its density and the
+    gap is regular-solution theory's."""
     cutoff: Annotated[Positive, InUnits("nm")] | None = None
-    """r_c; by default (3 v_max/N_A)^(1/3), with the largest bead volume of the whole sweep."""
+    """r_c; by default (3 v_max/N_A)^(1/3), with the largest bead volume: of the whole sweep for
+    Travis's mapping, and of the state point for the other."""
     bead_volume: Annotated[Positive, InUnits("cm^3/mol")] | None = None
     """Cuts every molecule into beads of this volume. With polymers, one is chosen by default."""
 
     def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The repulsions and the density at the study's temperature."""
-        from mesodpd.param.solubility.substance import Substance
-        from mesodpd.param.solubility.travis import Beads
-
         kelvin = inputs.kelvin()
         amounts = {bead: keys.fraction for bead, keys in self.substances.items()}
         check_substances(inputs, amounts)
-        substances = {
-            bead: Substance(**keys.model_dump(exclude={"fraction"}))
-            for bead, keys in self.substances.items()
-        }
-        temperatures = (kelvin, *inputs.temperatures)
         try:
-            beads = Beads.of(substances, temperatures, self.cutoff, self.bead_volume)
-            species, defaults = own_molecules(inputs, amounts, beads.mapping)
+            beads = self._beads(inputs)
+            species, defaults = own_molecules(inputs, amounts, beads)
             fractions = MethodInput(inputs.study, species, None).bead_fractions
             model = beads.model(kelvin, fractions, inputs.kT)
         except InputError as mistake:
             joint = "." if str(mistake).startswith("substances") else ": "
             raise InputError(f"interactions{joint}{mistake}") from None
-        doubts = other_lengths(beads.mapping.beads if beads.mapping else {}, species)
-        return Parametrization(
+        doubts = other_lengths(beads.lengths if beads.mapping else {}, species)
+        is_cut = beads.mapping or max(beads.lengths.values()) > 1
+        answer = Parametrization(
             model.replace(warnings=(*model.warnings, *doubts)),
             defaults=defaults,
-            findings=AnalysisResult(
-                {"mapping": beads.mapping.notations} if beads.mapping else {}, papers=[PAPER]
-            ),
+            findings=AnalysisResult({"mapping": beads.notations} if is_cut else {}, papers=[PAPER]),
             details=beads,
             mean_field=_mean_field(beads, species),
+            constituents={
+                bead: beads.constituent(bead, kelvin, length)
+                for bead, length in _lengths(species).items()
+            },
         )
+        if self.mapping == "travis":
+            return answer
+        from mesodpd.param.gap.mapping import TIME_STEP
+
+        return replace(
+            answer,
+            defaults={**defaults, "run": {"dt": TIME_STEP / math.sqrt(inputs.kT)}},
+            expected_phases=_expected(cast("EqualPressureBeads", beads), species, kelvin),
+        )
+
+    def _beads(self, inputs: MethodInput) -> Beads:
+        from mesodpd.param.solubility.substance import Substance
+
+        substances = {
+            bead: Substance(**keys.model_dump(exclude={"fraction"}))
+            for bead, keys in self.substances.items()
+        }
+        temperatures = (inputs.kelvin(), *inputs.temperatures)
+        if self.mapping == "travis":
+            from mesodpd.param.solubility.travis import TravisBeads
+
+            return TravisBeads.of(substances, temperatures, self.cutoff, self.bead_volume)
+        from mesodpd.param.solubility.equal_pressure import EqualPressureBeads
+
+        uncut = EqualPressureBeads.of(substances, temperatures, self.cutoff, self.bead_volume)
+        beads, lengths = uncut.cut(), _lengths(inputs.species)
+        if any(length != beads.lengths[bead] for bead, length in lengths.items()):
+            # The study's own molecules: as in Travis's mapping, a bead holds the molar volume.
+            return replace(uncut.cut({}), simulated=lengths)
+        return beads
 
     @classmethod
     def summarize(cls, sweep: Sweep) -> AnalysisResult:
@@ -163,6 +175,28 @@ def _density_warnings(sweep: Sweep) -> list[str]:
     ]
 
 
+def _lengths(species: Sequence[Species]) -> dict[str, int]:
+    """For each bead type, the beads in the most plentiful molecule that has it."""
+    rising = sorted(species, key=lambda kind: kind.fraction)
+    found = {bead: len(kind.molecule) for kind in rising for bead in kind.molecule.beads}
+    return {bead: found[bead] for kind in species for bead in kind.molecule.beads}
+
+
+def _expected(
+    beads: EqualPressureBeads, species: Sequence[Species], kelvin: float
+) -> tuple[dict[str, float], ...] | None:
+    blend = binary_blend(species)
+    if blend is None or (gap := beads.match(*blend.types, kelvin).gap) is None:
+        return None
+    return tuple(
+        {
+            b: x * beads.pure_density(b, kelvin)
+            for b, x in zip(blend.types, (one, 1 - one), strict=True)
+        }
+        for one in gap.tolist()
+    )
+
+
 def _mean_field(beads: Beads, species: Sequence[Species]) -> MeanField | None:
     """Theory for two kinds of molecule. Past the data, v and δ keep their last values."""
     chains = [kind.molecule.beads for kind in reversed(species)]
@@ -184,10 +218,9 @@ def _mean_field(beads: Beads, species: Sequence[Species]) -> MeanField | None:
 
     def chi(kelvin: float) -> float:
         at = held(kelvin)
-        reference = math.sqrt(beads.volume(first, at) * beads.volume(second, at))
-        return beads.chi(first, second, at, reference) * at / kelvin
+        return beads.chi(first, second, at) * at / kelvin
 
-    if len(chains[0]) == len(chains[1]) == 1:
+    if all(beads.is_one_molecule(chain[0], len(chain)) for chain in chains):
         return MeanField(first, sizes, chi, (RegularSolution, FloryHuggins), "mole")
     return MeanField(first, sizes, chi)
 
@@ -198,7 +231,13 @@ def _plot_repulsions(points: Sequence[StatePoint]) -> Axes:
     ax, beads = panels()[1][0], cast("Beads", points[0].parametrization.details)
     alike = [point for point in points if point.study.interactions == points[0].study.interactions]
     simulated = sorted({point.temperature or 0.0 for point in alike})
-    kelvin = np.union1d(np.linspace(simulated[0], simulated[-1], _CURVE_POINTS), simulated)
+    # The equal-pressure mapping solves equations at each temperature.
+    between = (
+        _CURVE_POINTS
+        if cast(SolubilityMethod, points[0].study.interactions).mapping == "travis"
+        else 0
+    )
+    kelvin = np.union1d(np.linspace(simulated[0], simulated[-1], between), simulated)
     for first, second in combinations_with_replacement(points[0].model.types, 2):
         ax.plot(
             kelvin - ZERO_CELSIUS,

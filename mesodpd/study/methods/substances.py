@@ -1,14 +1,55 @@
-"""Molecules for a study that names its substances and leaves `[[molecules]]` out."""
+"""The keys of a substance, and molecules for a study that leaves `[[molecules]]` out."""
 
 from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Protocol
+
+from pydantic import BeforeValidator
 
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.molecule import Molecule
-from mesodpd.param.polymer_mapping import BeadMapping
+from mesodpd.study.core.keys import DataFile, Keys, Positive
 from mesodpd.study.plan.parametrization import MethodInput
 from mesodpd.study.plan.species import Species
 
 _ROUNDING = 0.0101  # so that three fractions of 0.33 are a whole
+
+
+def _text(value: Any) -> Any:
+    """A bare number as text, so that the message for it is the one about its missing unit."""
+    return str(value) if isinstance(value, int | float) else value
+
+
+def table_if_name(value: Any) -> Any:
+    """`A = "hexane"` is short for `A = { name = "hexane" }`."""
+    return {"name": value} if isinstance(value, str) else value
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Values = Text | tuple[Text, ...]
+
+
+class VolumeKeys(Keys):
+    """How large the molecule of a substance is."""
+
+    name: str | None = None
+    """A name or CAS number, looked up with the `thermo` extra for whatever is not given here."""
+    table: DataFile | None = None
+    """A file with a temperature column, and columns named like these keys, with units."""
+    temperatures: tuple[Text, ...] = ()
+    """With these, any property below may be a list with one value for each."""
+    molar_volume: Values | None = None
+    """As in `"115.4 cm^3/mol"`; of a repeat unit, for a polymer."""
+    repeat_units: Positive | None = None
+    """Makes it a polymer, which is cut into a chain of beads."""
+    molar_mass: Text | None = None
+    """Of a whole molecule, for mass fractions. With `repeat_unit_mass` it makes a polymer."""
+    repeat_unit_mass: Text | None = None
+    """The molar mass of a repeat unit."""
+
+
+class _Notations(Protocol):
+    @property
+    def notations(self) -> Mapping[str, str]: ...
 
 
 def check_substances(inputs: MethodInput, fractions: Mapping[str, float | None]) -> None:
@@ -38,7 +79,7 @@ def check_substances(inputs: MethodInput, fractions: Mapping[str, float | None])
 
 
 def own_molecules(
-    inputs: MethodInput, fractions: Mapping[str, float | None], mapping: BeadMapping | None
+    inputs: MethodInput, fractions: Mapping[str, float | None], mapping: _Notations | None
 ) -> tuple[tuple[Species, ...], dict[str, object]]:
     """The study's species; and where it has none, one for each substance, as study defaults too."""
     if inputs.species:

@@ -52,6 +52,7 @@ METHODS = Registry(
         "direct": "direct:DirectMethod",
         "chi": "chi:ChiMethod",
         "solubility": "solubility:SolubilityMethod",
+        "fit": "fit:FitMethod",
         "cluster": "cluster:ClusterMethod",
         "soft-colloid": "soft_colloid:SoftColloidMethod",
         "table": "table:TableMethod",

@@ -71,7 +71,7 @@ class Atoms(NamedTuple):
 class Expected(NamedTuple):
     """What the rest of the file says of its atoms."""
 
-    count: int
+    atoms: int
     types: int
     are_labelled: bool
     are_bonded: bool
@@ -105,7 +105,7 @@ def read_atoms(lines: Lines, style: str, expected: Expected) -> Atoms:
 def _likeliest(lines: Lines, styles: list[str], expected: Expected) -> str:
     """The style under which whole numbers are whole, and most of the header's types are used."""
     start, first = lines.tell(), lines.peek()
-    block = lines.block(expected.count, "w" * 4 + "f" * (len(first) - 4), "Atoms")
+    block = lines.block(expected.atoms, "w" * 4 + "f" * (len(first) - 4), "Atoms")
     lines.seek(start)
 
     def types_used(style: str) -> int:
@@ -125,7 +125,7 @@ def _read_style(lines: Lines, style: str, width: int, expected: Expected) -> Ato
     leading = tuple(_LEADING[style].split())
     is_flagged = width == len(leading) + 6
     kinds = _kinds(leading, expected) + "fff" + "iii" * is_flagged
-    atoms = Atoms(lines.block(expected.count, kinds, "Atoms"), leading, is_flagged, ())
+    atoms = Atoms(lines.block(expected.atoms, kinds, "Atoms"), leading, is_flagged, ())
     used = (*_WHOLE, "density")
     unused = [name for name in leading if name not in used and np.any(atoms.column(name))]
     words = {"q": "charges", "diameter": "diameters"}
@@ -136,7 +136,7 @@ def _read_style(lines: Lines, style: str, width: int, expected: Expected) -> Ato
 def _read_trailing(lines: Lines, style: str, width: int, expected: Expected) -> Atoms:
     """The file does not say which styles a hybrid has, and so not where image flags begin."""
     title, leading, more = lines.number, ("id", "type"), max(width - 5, 0)
-    block = lines.block(expected.count, _kinds(leading, expected) + "f" * (3 + more), "Atoms")
+    block = lines.block(expected.atoms, _kinds(leading, expected) + "f" * (3 + more), "Atoms")
     last = block.stacked(len(block.columns) - 3, len(block.columns))
     # No style's own last columns are all whole, with zeros or negative numbers among them.
     is_flagged = more >= 3 and bool((last == np.rint(last)).all() and (last <= 0).any())

@@ -10,7 +10,7 @@ import numpy as np
 
 from mesodpd.io import formats
 from mesodpd.io.atomic import PathLike
-from mesodpd.io.frames import images_keep_molecules_whole, require_same_beads
+from mesodpd.io.frames import require_same_beads
 from mesodpd.io.geometry import flatness_warnings
 from mesodpd.io.masses import with_one_mass_a_type
 from mesodpd.io.notes import Dropped
@@ -22,6 +22,8 @@ from mesodpd.model.errors import InputError, Notice
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
+
+_TORN = 0.75  # of the box; soft bonds in a small one do pass a half
 
 FrameSource: TypeAlias = PathLike | Trajectory | Frame | System | Sequence[Frame]
 
@@ -174,7 +176,10 @@ def _checked(trajectory: Trajectory) -> Trajectory:
     if first.images is None or not len(trajectory.topology.bonds):
         return trajectory
     mended = _with_whole_molecules(trajectory, first)
-    if len(mended) == 1 or images_keep_molecules_whole(mended[-1]):
+    if len(mended) == 1:
+        return mended
+    last = System.from_frame(mended[-1])
+    if (np.abs(last.bond_vectors) < _TORN * last.box.lengths).all():
         return mended
     note = Dropped(f"{trajectory.path}: later image flags tear bonds, so none are read.")
     return replace(
@@ -186,7 +191,8 @@ def _checked(trajectory: Trajectory) -> Trajectory:
 
 def _with_whole_molecules(trajectory: Trajectory, first: Frame) -> Trajectory:
     """Mend image flags that tear bonds, as when a builder wrapped the beads and wrote zeros."""
-    if images_keep_molecules_whole(first):
+    bonds = System.from_frame(first).bond_vectors  # A network's may close round the box.
+    if np.allclose(bonds, first.box.minimum_image(bonds)):
         return trajectory
     whole = System.from_frame(replace(first, images=None))
     shifts = np.rint((whole.positions - first.unwrapped) @ np.linalg.inv(first.box.edges)).astype(

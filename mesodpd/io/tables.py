@@ -38,7 +38,8 @@ _FOOTNOTE = re.compile(
     r"(sources?|notes?|ref(erences?)?|(data|taken|adapted) from)\b"
 )
 _ROW_COUNTER = re.compile(r"(?i)#|no\.?|nr\.?|i|id|index|row|unnamed: 0")
-_TEMPERATURE = ("temperature", "t", "temp")
+_TEMPERATURE = ("temperature", "t", "temp", "θ")
+_CLEARLY_BETTER = 0.25
 
 
 class _Row(NamedTuple):
@@ -328,7 +329,8 @@ def _short_rows(
             min(_misfit([*row.cells[:at], *gap, *row.cells[at:]], one, mark) for one in neighbours)
             for at in range(len(row.cells) + 1)
         ]
-        if (best := int(np.argmin(misfits))) < len(row.cells) and misfits[best] < misfits[-1] / 2:
+        best = int(np.argmin(misfits))
+        if misfits[-1] - misfits[best] > min(misfits[best], _CLEARLY_BETTER):
             raise InputError(
                 f"{file}, line {row.line}: {row.width} cells under {len(header)} headings, and "
                 f"that of {header[best]!r} seems to be missing; leave an empty cell in its place."

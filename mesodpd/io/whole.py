@@ -13,7 +13,7 @@ from mesodpd.model.system import System
 
 
 def with_whole_molecules(source: Trajectory) -> Trajectory:
-    """Each molecule in one piece, with its centre inside the box."""
+    """Each molecule in one piece, with its centre inside the box. A network stays wrapped."""
     topology = source.topology
     owners = np.unique(topology.molecules, return_inverse=True)[1]
     sizes = np.bincount(owners)
@@ -24,9 +24,12 @@ def with_whole_molecules(source: Trajectory) -> Trajectory:
 
     def read(index: int) -> Frame:
         frame = source.read(index)
-        whole = System.from_frame(frame).positions
+        system = System.from_frame(frame)
+        whole, endless = system.positions, system.topology.endless_beads
         centres = np.column_stack([np.bincount(owners, axis) / sizes for axis in whole.T])
-        return _loose(frame, whole + (_in_cell(frame, centres) - centres)[owners])
+        positions = whole + (_in_cell(frame, centres) - centres)[owners]
+        positions[endless] = _in_cell(frame, whole[endless])
+        return _loose(frame, positions)
 
     return replace(source, read=read)
 

@@ -317,3 +317,22 @@ def test_masses_that_vary_within_a_type_are_kept(tmp_path):
         assert names == ["A_3", "A", "B", "A_2"]
         assert [imported.parameters.masses[name] for name in names] == masses
     assert said(read_system(tmp_path / "a.gsd"), "A_2 (2) from A, A_3 (3) from A")
+
+
+def test_a_network_keeps_its_image_flags_but_stale_ones_are_dropped(tmp_path):
+    def dump(*rows):
+        return "".join(
+            f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n3\nITEM: BOX BOUNDS pp pp pp\n"
+            + "0 6\n" * 3
+            + "ITEM: ATOMS id type xu yu zu\n"
+            + "".join(f"{n} 1 {x} 1 1\n" for n, x in enumerate(row, 1))
+            for step, row in enumerate(rows)
+        )
+
+    ring = Topology(["1"], [0] * 3, bonds=[[0, 1], [1, 2], [2, 0]])
+    found = open_trajectory(written(tmp_path, "a.dump", dump((1, 3, 5), (4, 6, 8))), ring)
+    assert (found[1].unwrapped[:, 0].tolist(), found.warnings) == ([4, 6, 8], ())
+    chain = Topology(["1"], [0] * 3, bonds=[[0, 1], [1, 2]])
+    found = open_trajectory(written(tmp_path, "b.dump", dump((3, 4, 5), (4.5, 5.5, 0.5))), chain)
+    assert found[1].images is None
+    assert said(found, "later image flags tear bonds")

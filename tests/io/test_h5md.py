@@ -89,6 +89,29 @@ def test_boundaries_images_swapped_types_and_provenance_come_back(path):
         assert found.velocities is None
 
 
+def test_other_programs_see_a_shear_that_sets_in_later(path):
+    boxes = [Box((3, 4, 5), shear_offset=offset) for offset in (0, 0, 7, 8)]
+    frames = [frame_at(step, box) for step, box in enumerate(boxes)]
+    for start, stop in ((0, 1), (1, 3), (3, 4)):
+        with TrajectoryWriter(path, SYSTEM.topology, resume_step=start - 1) as writer:
+            for frame in frames[start:stop]:
+                writer.append(frame)
+    universe = MDAnalysis.Universe(str(path.with_suffix(".psf")), str(path))
+    with h5py.File(path) as file:
+        group = file["particles/trajectory"]
+        position, image, edges = (
+            group[f"{n}/value"][()] for n in ("position", "image", "box/edges")
+        )
+    for index, (frame, found) in enumerate(zip(frames, open_trajectory(path), strict=True)):
+        universe.trajectory[index]
+        right = np.linalg.norm(np.diff(frame.unwrapped[frame.topology.bonds], axis=1), axis=2)
+        np.testing.assert_allclose(universe.bonds.values(pbc=True), right[:, 0], atol=1e-5)
+        by_the_specification = position[index] + image[index] @ edges[index]
+        np.testing.assert_allclose(by_the_specification, frame.unwrapped, atol=1e-5)
+        assert np.array_equal(found.images, frame.images)
+    assert not list(path.parent.glob("*.old*"))
+
+
 def test_single_precision_keeps_beads_inside_the_box(path):
     frame = frame_at(0, Box((0.1, 4, 7.3)))
     frame.positions[0] = np.nextafter(frame.box.lengths, 0)
@@ -218,7 +241,7 @@ def test_mistakes_are_refused_and_lose_nothing(path):
     with pytest.raises(InputError, match="cannot go on"):
         TrajectoryWriter(path, other.topology, resume_step=0)
     with pytest.raises(InputError, match=r"ends in \.h5md"):
-        TrajectoryWriter(path.with_suffix(".h5"), SYSTEM.topology)
+        TrajectoryWriter(path.with_suffix(".dcd"), SYSTEM.topology)
     assert whole_frames(path) == 1
 
 

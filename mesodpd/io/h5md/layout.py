@@ -60,6 +60,38 @@ def rows_of(frame: Frame, velocities: bool) -> dict[str, Array]:
     return rows
 
 
+def leaning(rows: Mapping[str, Array]) -> dict[str, Array]:
+    """The rows with the box as three edge vectors, which is how other programs see a shear.
+
+    They find nearest images only under the smallest tilt, so the image flags count in that one.
+    """
+    edges, offset = np.diag(rows["edges"]), float(rows["shear_offset"])
+    laps = round(offset / edges[0, 0])
+    edges[2, 0] = offset - laps * edges[0, 0]
+    return {**rows, "edges": edges} | _sheared_images(rows, laps)
+
+
+def upright(rows: Mapping[str, Array]) -> dict[str, Array]:
+    """The reverse of `leaning`, for rows that are so."""
+    if (edges := rows["edges"]).ndim == 1:
+        return dict(rows)
+    laps = round((float(rows["shear_offset"]) - edges[2, 0]) / edges[0, 0])
+    return {**rows, "edges": edges.diagonal()} | _sheared_images(rows, -laps)
+
+
+def _sheared_images(rows: Mapping[str, Array], laps: int) -> dict[str, Array]:
+    if "image" not in rows:
+        return {}
+    images = rows["image"].copy()
+    images[:, 0] += laps * images[:, 2]
+    return {"image": images}
+
+
+def get_rows(file: h5py.File, index: int) -> dict[str, Array]:
+    """One row of each series, as `rows_of` gave it."""
+    return upright({name: file[place][index] for name, place in SERIES.items() if place in file})
+
+
 def lay_out(file: h5py.File, rows: Mapping[str, Array]) -> None:
     """Make the empty series. They come before all else, so that they share the first page."""
     series = {}

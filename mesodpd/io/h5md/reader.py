@@ -67,7 +67,7 @@ def open_h5md(path: Path) -> Trajectory | None:
 
 
 def _read_frame(file: h5py.File, topology: Topology, row: int) -> Frame:
-    rows = {name: file[place][row] for name, place in layout.SERIES.items() if place in file}
+    rows = layout.get_rows(file, row)
     frame = Frame(
         Box(rows["edges"], rows["walls"], rows["shear_offset"]),
         topology.retyped(rows["species"]),

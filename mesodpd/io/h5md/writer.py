@@ -53,8 +53,10 @@ class TrajectoryWriter:
     ) -> None:
         require_posix("Writing an H5MD trajectory")
         self.path = Path(path)
-        if self.path.suffix != ".h5md" or self.path.is_dir():
-            raise InputError(f"A trajectory is a file whose name ends in .h5md, not {self.path}.")
+        if self.path.suffix not in (".h5md", ".h5") or self.path.is_dir():
+            raise InputError(
+                f"A trajectory is a file whose name ends in .h5md or .h5, not {self.path}."
+            )
         self.last_step: int | None = None
         self._topology = topology
         self._velocities = velocities
@@ -66,6 +68,7 @@ class TrajectoryWriter:
             scales=scales or Scales(),
         )
         self._frames = 0
+        self._is_leaning = False
         self._series: set[str] = set()
         with ExitStack() as held, atomic.keeping_old_files():
             held.enter_context(atomic.exclusive(self.path))
@@ -81,18 +84,17 @@ class TrajectoryWriter:
         """Add a frame whose step is later than the last one's. It is on disk when this returns."""
         rows = layout.rows_of(frame, self._velocities)
         self._check(frame, rows)
-        add_row = partial(layout.put_rows, rows=rows, index=self._frames)
-
-        def begin(file: h5py.File) -> None:
-            layout.lay_out(file, rows)
-            self._describe(file)
-
-        if self._frames:
-            _change(self.path, transaction.grow, add_row)
+        is_leaning = self._is_leaning or bool(frame.box.shear_offset)
+        if self._frames and is_leaning == self._is_leaning:
+            self._put(self.path, rows, self._frames, is_leaning)
         else:
+            # Where a shear sets in, the earlier frames are written again with edge vectors.
             with atomic.replacing(self.path) as temporary:
-                transaction.create(temporary, begin)
-                _change(temporary, transaction.grow, add_row)
+                for index in range(self._frames):
+                    earlier = look_into(self.path, partial(layout.get_rows, index=index))
+                    self._put(temporary, earlier, index, is_leaning)
+                self._put(temporary, rows, self._frames, is_leaning)
+        self._is_leaning = is_leaning
         self._frames += 1
         self._series = set(rows)
         self.last_step = frame.step
@@ -111,6 +113,17 @@ class TrajectoryWriter:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _put(self, path: Path, rows: Mapping[str, Array], index: int, is_leaning: bool) -> None:
+        stored = layout.leaning(rows) if is_leaning else rows
+
+        def begin(file: h5py.File) -> None:
+            layout.lay_out(file, stored)
+            self._describe(file)
+
+        if index == 0:
+            transaction.create(path, begin)
+        _change(path, transaction.grow, partial(layout.put_rows, rows=stored, index=index))
 
     def _check(self, frame: Frame, rows: Mapping[str, Array]) -> None:
         if self._lock is None:
@@ -143,16 +156,16 @@ class TrajectoryWriter:
                     f"Another program has rewritten {self.path}, so it cannot be extended safely; "
                     "move it away, and later frames go to a new file."
                 )
-            return file[layout.SERIES["step"]][()]
+            return file[layout.SERIES["step"]][()], file[layout.SERIES["edges"]].ndim == 3
 
         def drop_rows(file: h5py.File) -> None:
             for name in self._series:
                 file[layout.SERIES[name]].resize(self._frames, axis=0)
 
-        steps = look_into(self.path, read_steps)
+        steps, is_leaning = look_into(self.path, read_steps)
         self._frames = int(np.searchsorted(steps, step, side="right"))
         if self._frames:
-            self.last_step = int(steps[self._frames - 1])
+            self.last_step, self._is_leaning = int(steps[self._frames - 1]), is_leaning
             if self._frames < len(steps):
                 if not repeats:
                     atomic.set_aside(self.path, as_copy=True)

@@ -100,7 +100,8 @@ def _images(frames: Iterator[Frame], types: tuple[str, ...]) -> Iterator[Any]:
         ax.clear()
         plot_interfaces(frame, types, ax, pixels=360)
         ax.set_title(f"{ax.get_title()}, t = {frame.time:g}")
-        canvas.draw()  # type: ignore[no-untyped-call]
+        with plotting.rendering():
+            canvas.draw()  # type: ignore[no-untyped-call]
         figure.set_layout_engine("none")  # or the box would shift as the title changes
         yield Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
 

@@ -1,5 +1,8 @@
 """The one plot style. matplotlib is imported only when something is drawn."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,9 +46,18 @@ def panels(
     return figure, [_styled(ax) for ax in figure.subplots(rows, columns, squeeze=False).flat]
 
 
+@contextmanager
+def rendering() -> Iterator[None]:
+    """Without matplotlib's warnings of a crowded layout or a letter that its font lacks."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield
+
+
 def save(figure: "Figure", path: str | Path) -> Path:
     """Write a figure in the format that its suffix names."""
-    figure.savefig(path, dpi=150)
+    with rendering():
+        figure.savefig(path, dpi=150)
     return Path(path)
 
 

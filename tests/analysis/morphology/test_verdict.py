@@ -69,7 +69,8 @@ def test_the_intensity_of_a_square_wave_and_of_a_random_mixture():
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("shape", "kind"), [(p.lamellae, "lamellar"), (p.cylinders, "cylinders")])
 def test_a_pattern_that_does_not_fit_the_box_has_seams_and_is_still_named(shape, kind, seed):
-    basis = np.array([[1, 0, 0], [-0.5, 0.75**0.5, 0]]) @ Rotation.random(rng=seed).as_matrix().T
+    turn = Rotation.from_quat(np.random.default_rng(seed).normal(size=4))
+    basis = np.array([[1, 0, 0], [-0.5, 0.75**0.5, 0]]) @ turn.as_matrix().T
     found = classify(p.pattern(shape, (18, 20, 22), basis * (18, 20, 22) / 6, 0.35, **NOISE))
     assert found.kind == kind
     assert found.period.value == pytest.approx(6, rel=0.05)

@@ -37,7 +37,8 @@ def rdkit_energy(centre, neighbour, positions, force_field):
     pair = Chem.CombineMols(Chem.Mol(centre.structure), Chem.Mol(neighbour.structure))
     Chem.SanitizeMol(pair)
     conformer = Chem.Conformer(len(positions))
-    conformer.SetPositions(positions)
+    for atom, position in enumerate(positions.tolist()):
+        conformer.SetAtomPosition(atom, position)
     pair.AddConformer(conformer)
 
     def energy(apart):

@@ -11,7 +11,8 @@ def with_coordinates(molecule):
     structure = Chem.Mol(molecule.structure)
     for positions in molecule.positions:
         conformer = Chem.Conformer(len(positions))
-        conformer.SetPositions(positions)
+        for atom, position in enumerate(positions.tolist()):
+            conformer.SetAtomPosition(atom, position)
         structure.AddConformer(conformer, assignId=True)
     return structure
 

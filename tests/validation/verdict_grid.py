@@ -28,10 +28,12 @@ class Blend(NamedTuple):
     strength: float
     """χ over its critical value."""
     start: str
+    fraction: float = 0.5
 
     @property
     def name(self):
-        return f"N{self.length}-{'x'.join(map(str, self.box))}-{self.strength:g}-{self.start}"
+        box, lean = "x".join(map(str, self.box)), f"-{self.fraction:g}" * (self.fraction != 0.5)
+        return f"N{self.length}-{box}-{self.strength:g}-{self.start}{lean}"
 
     @property
     def model(self):
@@ -40,7 +42,7 @@ class Blend(NamedTuple):
 
     @property
     def molecules(self):
-        return {f"A*{self.length}": 0.5, f"B*{self.length}": 0.5}
+        return {f"A*{self.length}": self.fraction, f"B*{self.length}": 1 - self.fraction}
 
     @property
     def runs(self):
@@ -59,6 +61,9 @@ BLENDS = [
     *_blends(5, (12, 12, 12), 9, (0.5, 2), ["random"]),
     *_blends(20, (6, 6, 26), 10, (0, 0.6, 2)),
     *_blends(50, (5, 5, 32), 11, (0, 2)),
+    # Lean mixtures: stable, or between the binodal and the spinodal.
+    *(Blend(1, (10, 10, 10), 7, strength, "random", 0.1) for strength in (0.8, 1.6)),
+    *(Blend(6, (10, 10, 10), 8, strength, "random", 0.1) for strength in (0.8, 2)),
 ]
 
 

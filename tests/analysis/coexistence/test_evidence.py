@@ -72,6 +72,18 @@ def test_waves_as_strong_as_a_spinodal_s_are_not_one_phase():
     assert not evidence.enough and "spinodal" in evidence.text
 
 
+@pytest.mark.parametrize(("gain", "enough"), [(1.3, True), (5, False)])
+def test_a_supersaturated_mixture_is_not_one_phase(gain, enough):
+    """At x = 0.1 the binodal has χ/χ_s = 0.49, where waves are twice as strong as ideal ones."""
+    start, rng = System.random(9, 3, {"A": 0.1, "B": 0.9}, seed=1), np.random.default_rng(5)
+    frames, lean = diffusing(start, 20 * TAU, 40 * TAU, frames=20), start.topology.types == 0
+    for frame in frames:  # Scattering n beads to each site makes every long wave n times as strong.
+        sites = rng.integers(0, lean.sum() / (gain - 1), lean.sum())
+        frame.positions[lean] = rng.uniform(0, 9, (sites.max() + 1, 3))[sites]
+    evidence = one_phase_evidence(frames, measure_mobility(frames))
+    assert evidence.enough == enough and ("supersaturated" in evidence.text) != enough
+
+
 @ANALYSES
 def test_an_unknown_start_needs_longer_than_a_pure_one(analyse):
     """The frames show no trend at any age, as those of a start at a wrong prediction may not."""

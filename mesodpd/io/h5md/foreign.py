@@ -28,6 +28,8 @@ _UNITS = {
     "velocity": "angstrom/ps",
     "time": "ps",
 }
+# Where these have no row at a step, their last one still holds.
+_LASTING = ("box/edges", "species", "mass", "charge")
 _READ = ("box", "position", "image", "velocity", "species", "mass", "id", "force", "charge")
 
 
@@ -131,7 +133,7 @@ class _Particles:
         element = self.group[name]
         if not isinstance(element, h5py.Group):
             values = element[()]
-        elif (own := self.row_of(name, row, name in ("species", "mass", "charge"))) is not None:
+        elif (own := self.row_of(name, row, name in _LASTING)) is not None:
             values = element["value"][own]
         else:
             return None

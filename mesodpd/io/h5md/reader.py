@@ -69,7 +69,7 @@ def open_h5md(path: Path) -> Trajectory | None:
 def _read_frame(file: h5py.File, topology: Topology, row: int) -> Frame:
     rows = layout.get_rows(file, row)
     frame = Frame(
-        Box(rows["edges"], rows["walls"], rows["shear_offset"]),
+        Box(rows["edges"], bool(rows["walls"]), float(rows["shear_offset"])),
         topology.retyped(rows["species"]),
         rows["position"].astype(float),
         rows.get("image"),

@@ -11,6 +11,8 @@ from mesodpd.model.arrays import FloatArray
 from mesodpd.model.composition import Basis, Constituent, converted
 from mesodpd.model.units import GAS_CONSTANT
 
+_SAME_TEMPERATURE = 0.051  # K
+
 
 @dataclass(frozen=True, eq=False)
 class Compositions:
@@ -36,6 +38,33 @@ class Compositions:
         both = np.column_stack([self.fractions, 1 - self.fractions])
         fractions = converted(both, self.basis, basis, ordered)[:, int(component != self.component)]
         return replace(self, fractions=fractions, component=component, basis=basis)
+
+    def branches(self) -> tuple[Self, ...]:
+        """The lean and the rich side of a binodal: the split that leaves the smoothest curves.
+
+        Points of one side alone may come back in two parts, which share no temperatures.
+        """
+        order = np.lexsort((self.fractions, self.temperatures))
+        kelvin, x = self.temperatures[order], self.fractions[order]
+        splits = np.unique(np.quantile(x, np.linspace(0, 1, 400), method="lower"))
+        zigzags = [sum(np.abs(np.diff(x[side])).sum() for side in (x <= s, x > s)) for s in splits]
+        lean = x <= splits[np.argmin(zigzags)]
+        sides = (side for side in (lean, ~lean) if side.any())
+        return tuple(replace(self, temperatures=kelvin[s], fractions=x[s], lines=()) for s in sides)
+
+    def at(self, kelvin: float, widest_hole: float = math.inf) -> float | None:
+        """The fraction of one branch, with its log odds linear in 1/T between neighbouring points.
+
+        None outside them, and where they are more than `widest_hole` kelvin apart.
+        """
+        levels, rows = np.unique(self.temperatures, return_inverse=True)
+        x = (np.bincount(rows, self.fractions) / np.bincount(rows)).clip(1e-12, 1 - 1e-12)
+        if abs(levels - kelvin).min() <= _SAME_TEMPERATURE:
+            return float(x[abs(levels - kelvin).argmin()])
+        above = int(np.searchsorted(levels, kelvin))
+        if not 0 < above < len(levels) or levels[above] - levels[above - 1] > widest_hole:
+            return None
+        return float(1 / (1 + np.exp(np.interp(-1 / kelvin, -1 / levels, np.log(1 / x - 1)))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,3 +108,9 @@ class Measurements:
     solid: Solid | None = None
     tie_lines: TieLines | None = None
     assumed: tuple[str, ...] = ()
+
+    @property
+    def points(self) -> dict[str, Compositions]:
+        """The sets of points of a binary mixture that there are, by name."""
+        names = ("binodal", "solubility", "critical_point")
+        return {name: found for name in names if (found := getattr(self, name))}

@@ -9,3 +9,4 @@ from .multicomponent.triangle import ObservedPhases as ObservedPhases
 from .phase_diagram import chi_diagram as chi_diagram
 from .phase_diagram import temperature_diagram as temperature_diagram
 from .radial import RadialGrid as RadialGrid
+from .solids import solid_solubility as solid_solubility

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from mesodpd.model.composition import Basis
 from mesodpd.model.estimate import Estimate
+from mesodpd.model.measurements import Compositions
 from mesodpd.model.plotting import axes, colour, plain
 from mesodpd.model.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Basis = Literal["volume", "mole"]
-_DOUBTFUL_COLOUR = "0.55"
+_DOUBTFUL_COLOUR, _EXPERIMENT_COLOUR = "0.55", "#b2182b"
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,13 @@ class PhaseDiagram:
     theory: str
     axis: Literal["temperature", "chi"]
     basis: Basis
-    """Whether fractions, all of the first component, are by volume or by mole."""
+    """Whether fractions, all of the first component, are by volume, mole or mass."""
     critical_points: tuple[CriticalPoint, ...]
     levels: NDArray[np.float64] = field(repr=False)
     binodal: NDArray[np.float64] = field(repr=False)
     spinodal: NDArray[np.float64] = field(repr=False)
+    solubility: NDArray[np.float64] | None = field(default=None, repr=False)
+    """The liquid that a solid saturates; NaN above its melting point."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the binodal, the spinodal and the critical points."""
@@ -72,11 +75,13 @@ def plot_phase_diagram(
     *,
     component: str = "the first component",
     celsius: bool = False,
+    saturated: Sequence[MeasuredPoint] = (),
 ) -> Axes:
     """Binodals (solid), spinodals (dotted), critical points (stars) and measured points.
 
     Only sound two-phase points get a filled marker and a tie line. Without diagrams, the
-    caller labels the vertical axis.
+    caller labels the vertical axis. A solid's solubility is dashed, and `saturated` holds
+    simulated ones.
     """
     ax = axes(ax)
     zero = ZERO_CELSIUS if celsius else 0.0
@@ -86,6 +91,7 @@ def plot_phase_diagram(
     for index, (label, marker) in enumerate(zip(labels, cycle("osD^v"))):
         series = [point for point in points if point.label == label]
         _draw_series(ax, series, marker, colour(len(diagrams) + index) if index else "black", zero)
+    draw_saturated(ax, saturated, zero)
     basis = diagrams[0].basis if diagrams else "bead"
     ax.set(xlabel=f"{basis} fraction of {plain(component)}", xlim=(-0.02, 1.02))
     if diagrams:
@@ -96,8 +102,42 @@ def plot_phase_diagram(
     return ax
 
 
+def draw_saturated(ax: Axes, points: Sequence[MeasuredPoint], zero: float) -> None:
+    """Simulated solubilities of a solid, each the one fraction of its point."""
+    kinds = dict.fromkeys((point.label, point.sound) for point in points)
+    for (label, sound), marker in zip(kinds, cycle("Dv^")):
+        own = [point for point in points if (point.label, point.sound) == (label, sound)]
+        ax.errorbar(
+            [point.fractions[0].value for point in own],
+            [point.level - zero for point in own],
+            xerr=[point.fractions[0].error for point in own],
+            fmt=marker,
+            color="black" if sound else _DOUBTFUL_COLOUR,
+            markerfacecolor=None if sound else "white",
+            markersize=4,
+            zorder=4,
+            label=plain(label) + ", solubility" + ", not sound" * (not sound),
+        )
+
+
+def draw_experiment(
+    ax: Axes, kind: str, points: Compositions, label: str, zero: float = 0.0
+) -> None:
+    """One of `Measurements.points`. A critical point of unknown composition is a line."""
+    style = {"color": _EXPERIMENT_COLOUR, "label": plain(f"{kind.replace('_', ' ')}, {label}")}
+    if np.isnan(points.fractions).all():
+        ax.axhline(points.temperatures[0] - zero, linestyle="-.", linewidth=1, **style)
+    else:
+        marker, size = {"binodal": ("o", 6), "solubility": ("D", 7)}.get(kind, ("*", 13))
+        levels = points.temperatures - zero
+        ax.plot(points.fractions, levels, marker, mfc="none", markersize=size, zorder=3, **style)
+
+
 def _draw_theory(ax: Axes, diagram: PhaseDiagram, shade: str, zero: float) -> None:
     levels = diagram.levels - zero
+    if diagram.solubility is not None:
+        label = f"{diagram.theory} solubility"
+        ax.plot(diagram.solubility, levels, "--", color=shade, lw=1.2, label=label)
     if not np.isfinite(diagram.binodal).any():
         ax.plot([], [], color=shade, label=f"{diagram.theory}: one phase throughout")
         return
@@ -107,7 +147,9 @@ def _draw_theory(ax: Axes, diagram: PhaseDiagram, shade: str, zero: float) -> No
         ("spinodal", diagram.spinodal, ":"),
     ):
         fractions = np.concatenate([curve[:, 0], [np.nan], curve[:, 1]])
-        ax.plot(fractions, both_sides, style, color=shade, lw=1.4, label=f"{diagram.theory} {name}")
+        if np.isfinite(fractions).any():
+            label = f"{diagram.theory} {name}"
+            ax.plot(fractions, both_sides, style, color=shade, lw=1.4, label=label)
     for point in diagram.critical_points:
         ax.plot(point.fraction, point.level - zero, "*", color=shade, markersize=10)
 

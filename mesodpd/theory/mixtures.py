@@ -88,6 +88,11 @@ class Mixture(ABC):
         first, second = self._potentials(_log_odds(volume_fraction), chi)
         return volume_fraction * first + (1 - volume_fraction) * second
 
+    def log_activities(self, log_odds: float, chi: float) -> tuple[float, float]:
+        """ln a of each component against its pure liquid, at ln(φ/(1 − φ)) = `log_odds`."""
+        first, second = self._potentials(log_odds, chi)
+        return first * self.sizes[0], second * self.sizes[1]
+
     def spinodal_chi(self, volume_fraction: float) -> float:
         """The χ above which this composition is unstable: s″(φ)/2."""
         return self._spinodal_chi(_log_odds(volume_fraction))

@@ -37,6 +37,11 @@ class Analysis(AnalysisKeys):
     def check(self, point: StatePoint) -> None:
         """Raise `InputError`, before the run, if this state point cannot be analysed."""
 
+    def depends_on(self, point: StatePoint) -> object:
+        """What the result takes from the study besides this table and the simulation, as JSON can
+        hold it. When that changes, the analysis is done again."""
+        return None
+
     @abstractmethod
     def run(self, frames: Sequence[Frame], point: StatePoint | None) -> AnalysisResult:
         """Analyse a production trajectory. Outside a study there is no `point`.

@@ -2,34 +2,33 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mesodpd.model.plotting import panels, plain
-from mesodpd.model.units import ZERO_CELSIUS
+from mesodpd.model.measurements import Compositions
+from mesodpd.study.analyses.by_molecule import FractionsEntry
 from mesodpd.study.analyses.coexistence_result import (
     CoexistenceResult,
     CriticalPointEntry,
     PhaseDiagramResult,
     TheoryEntry,
 )
-from mesodpd.study.core.analysis_result import AnalysisResult, Plot
+from mesodpd.study.analyses.diagram_figures import DiagramFigures
+from mesodpd.study.analyses.distances import simulated_distance, theory_distances
+from mesodpd.study.analyses.solubility.result import SolubilityResult
+from mesodpd.study.analyses.theory_curves import Abscissa, curves_over_temperature
+from mesodpd.study.core.analysis_result import AnalysisResult
+from mesodpd.study.plan.state_point import StatePoint, brief
 from mesodpd.study.results.sweep import Sweep
-from mesodpd.theory.diagram_plot import MeasuredPoint, plot_phase_diagram
-from mesodpd.theory.mean_field import MeanField
-from mesodpd.theory.phase_diagram import PhaseDiagram
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-    from mesodpd.study.plan.state_point import StatePoint
+from mesodpd.theory.diagram_plot import MeasuredPoint, PhaseDiagram
 
 _CHI = "χ"
 _MOST_SERIES_WITH_THEORY = 4
-_REACH = (0.7, 1.35)  # how far from the sweep a critical point is still drawn, as factors of T
+_Curve = tuple[PhaseDiagram, str, StatePoint]
+"""A diagram, the bead type whose substance it counts, and the state point that gave it."""
 
 
 @dataclass(frozen=True)
@@ -47,48 +46,73 @@ def plotted_component(point: StatePoint | None, types: Sequence[str]) -> str:
 
 
 def summarize_binodal(sweep: Sweep) -> AnalysisResult:
-    """The figure, and the theories' critical points."""
-    measured = [
-        (point, found) for point, found in sweep.found(CoexistenceResult) if found.coexistence
-    ]
-    points = [point for point, _ in measured]
+    """The figure, the theories' critical points, and the distances to experiment."""
+    coexisting = [(p, found) for p, found in sweep.found(CoexistenceResult) if found.coexistence]
+    saturated = sweep.found(SolubilityResult)
+    points = [*dict.fromkeys(point for point, _ in (*coexisting, *saturated))]
     if not points or (axis := _vertical_axis(points)) is None:
         return AnalysisResult()
-    component = plotted_component(points[0], tuple(measured[0][1].phases[0].fractions))
-    labels = _series_labels(points, axis)
+    first, levels = points[0], dict(zip(points, axis.levels, strict=True))
+    labels = dict(zip(points, _series_labels(points, axis), strict=True))
+    by_temperature = axis.name == "temperature"
+    data = first.measurements.points if by_temperature else {}
+    marks = first.parametrization.marks if by_temperature else ()
+    shown = [*axis.levels, *(kelvin for kelvin, _ in marks)]
+    shown += [kelvin for found in data.values() for kelvin in found.temperatures.tolist()]
+    shown += [solid.melting_point] if by_temperature and (solid := first.measurements.solid) else []
+    curves = _curves({labels[point]: point for point in points}, axis, shown)
+    entry = coexisting[0][1].phases[0] if coexisting else saturated[0][1].solubility
+    abscissa = _abscissa(first, tuple(entry.fractions), data, curves)
+    diagrams = [abscissa.of_curves(*curve) for curve in curves]
+    data = {kind: abscissa.of_measured(found, first) for kind, found in data.items()}
+    # A point that failed any check, as for a drift in its energy, is not drawn as sound.
     doubtful = {point.index for point, result in sweep.finished() if result.is_doubtful}
-    markers = [
-        _marker(found, component, level, label, point.index in doubtful)
-        for (point, found), level, label in zip(measured, axis.levels, labels, strict=True)
-        if component in found.phases[0].fractions
+
+    def marker(point: StatePoint, phases: Sequence[FractionsEntry], sound: bool) -> MeasuredPoint:
+        fractions = tuple(abscissa.of(phase, point) for phase in phases)
+        return MeasuredPoint(levels[point], fractions, sound, labels[point])
+
+    markers = {
+        "binodal": [
+            marker(point, found.phases, _is_sound(found) and point.index not in doubtful)
+            for point, found in coexisting
+            if abscissa.bead in found.phases[0].fractions
+        ],
+        "solubility": [marker(p, [f.solubility], f.solubility.sound) for p, f in saturated],
+    }
+    distances = [
+        simulated_distance([one for one in series if one.label == label], data[kind], kind)
+        for kind, series in markers.items()
+        for label in dict.fromkeys(one.label for one in series if kind in data)
     ]
-    marks = points[0].parametrization.marks if axis.name == "temperature" else ()
-    diagrams = _diagrams(dict(zip(labels, points, strict=True)), axis, [mark[0] for mark in marks])
-    celsius = axis.name == "temperature" and "C" in str(points[0].source.data.get("temperature"))
-
-    def draw() -> Axes:
-        ax = panels(size=(7.6, 4.8))[1][0]
-        for kelvin, text in marks:
-            level = kelvin - ZERO_CELSIUS * celsius
-            ax.axhline(level, color="0.3", linestyle="--", linewidth=1, label=plain(text))
-        plot_phase_diagram(diagrams, markers, ax, component=component, celsius=celsius)
-        if not diagrams:
-            unit = (" (°C)" if celsius else " (K)") if axis.name == "temperature" else ""
-            ax.set_ylabel(plain(axis.name) + unit)
-        return ax
-
-    caption = "The phase diagram. Bars are standard errors; hollow points are not sound."
-    caption += " Stars are the theories' critical points." * bool(diagrams)
+    distances += [entry for one in diagrams for entry in theory_distances(one, data)]
+    undrawn = bool(first.measurements.points and not data)
     return PhaseDiagramResult(
-        theories=[_theory(one, component) for one in diagrams] or None,
-        figures=[Plot("phase_diagram", caption, draw)],
+        theories=[_theory(one, abscissa.bead) for one in diagrams] or None,
+        measured_distances=distances or None,
+        figures=DiagramFigures(first, axis.name, abscissa, diagrams, markers, data).plots(),
+        warnings=["The measured points are not drawn, as the study has no temperature."] * undrawn,
     )
+
+
+def _abscissa(
+    point: StatePoint, types: Sequence[str], data: dict[str, Compositions], curves: list[_Curve]
+) -> Abscissa:
+    """The fraction that was measured, or else that of the first theory."""
+    if known := [found for found in data.values() if np.isfinite(found.fractions).any()]:
+        own = next(one for one in point.constituents if one.name == known[0].component)
+        if bead := next((name for name in types if name in own.other_names), None):
+            return Abscissa(bead, known[0].basis)
+    if curves:
+        return Abscissa(curves[0][1], curves[0][0].basis)
+    return Abscissa(plotted_component(point, types))
 
 
 def _vertical_axis(points: Sequence[StatePoint]) -> _Axis | None:
     """Temperature if it changes, else χ if the method has one, else the most varied swept key."""
     temperatures = tuple(point.temperature or 0.0 for point in points)
-    if len(set(temperatures)) > 1:
+    has_curves = points[0].study.measured or points[0].parametrization.curves
+    if len(set(temperatures)) > 1 or (has_curves and all(temperatures)):
         return _Axis("temperature", temperatures)
     theories = [theory for point in points if (theory := point.parametrization.mean_field)]
     if len(theories) == len(points):
@@ -114,47 +138,37 @@ def _series_labels(points: Sequence[StatePoint], axis: _Axis) -> list[str]:
         if len({(y, str(p.values[key])) for y, p in zip(axis.levels, points, strict=True)}) > levels
     ]
     return [
-        ", ".join(["DPD", *(f"{key.rpartition('.')[2]} = {point.values[key]}" for key in keys)])
+        ", ".join(
+            ["DPD", *(f"{key.rpartition('.')[2]} = {brief(point.values[key])}" for key in keys)]
+        )
         for point in points
     ]
 
 
-def _marker(
-    found: CoexistenceResult, component: str, level: float, label: str, is_doubtful: bool
-) -> MeasuredPoint:
-    """A point that failed any check, as for a drift in its energy, is not drawn as sound."""
-    fractions = tuple(phase.fractions[component] for phase in found.phases)
-    sound = len(fractions) == 1 or bool(found.coexistence and found.coexistence.sound)
-    return MeasuredPoint(level, fractions, sound and not is_doubtful, label)
+def _is_sound(found: CoexistenceResult) -> bool:
+    return len(found.phases) == 1 or bool(found.coexistence and found.coexistence.sound)
 
 
-def _diagrams(
-    series: dict[str, StatePoint], axis: _Axis, marks: Sequence[float]
-) -> list[PhaseDiagram]:
-    """Each distinct theory once; where series differ in theirs, each is named."""
+def _curves(series: dict[str, StatePoint], axis: _Axis, shown: Sequence[float]) -> list[_Curve]:
+    """Each distinct theory once; where series differ in theories of one name, each is named."""
     if len(series) > _MOST_SERIES_WITH_THEORY:
         return []
-    distinct: dict[bytes, tuple[str, list[PhaseDiagram]]] = {}
+    distinct: dict[tuple[str, bytes], tuple[str, _Curve]] = {}
     for label, point in series.items():
         theory, found = point.parametrization.mean_field, []
         if theory and axis.name == _CHI:
-            found = theory.chi_diagrams(1.05 * max(axis.levels), point.temperature)
-        elif theory and axis.name == "temperature" and callable(theory.chi):
-            found = theory.temperature_diagrams(*_span(theory, [*axis.levels, *marks]))
-        if found:
-            distinct.setdefault(np.round(found[0].binodal, 6).tobytes(), (label, found))
+            diagrams = theory.chi_diagrams(1.05 * max(axis.levels), point.temperature)
+            found = [(one, theory.component) for one in diagrams]
+        elif axis.name == "temperature":
+            found = curves_over_temperature(point, shown)
+        for one, bead in found:
+            shape = np.round(one.binodal, 6).tobytes()
+            distinct.setdefault((one.theory, shape), (label, (one, bead, point)))
+    names = Counter(name for name, _ in distinct)
     return [
-        replace(one, theory=one.theory + label.removeprefix("DPD") * (len(distinct) > 1))
-        for label, found in distinct.values()
-        for one in found
+        (replace(one, theory=name + label.removeprefix("DPD") * (names[name] > 1)), bead, point)
+        for (name, _), (label, (one, bead, point)) in distinct.items()
     ]
-
-
-def _span(theory: MeanField, temperatures: Sequence[float]) -> tuple[float, float]:
-    wide = theory.temperature_diagrams(_REACH[0] * min(temperatures), _REACH[1] * max(temperatures))
-    shown = [*temperatures, *(point.level for one in wide for point in one.critical_points)]
-    margin = min(max(0.05 * (max(shown) - min(shown)), 5.0), min(shown) / 2)
-    return min(shown) - margin, max(shown) + margin
 
 
 def _theory(diagram: PhaseDiagram, component: str) -> TheoryEntry:

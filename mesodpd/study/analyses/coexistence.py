@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -13,6 +14,7 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.pairs import require_known_types
 from mesodpd.study.analyses.base import Analysis, Names
+from mesodpd.study.analyses.by_molecule import MOST_KINDS, with_substances
 from mesodpd.study.analyses.coexistence_result import (
     CoexistenceResult,
     CoexistenceVerdict,
@@ -22,6 +24,7 @@ from mesodpd.study.analyses.coexistence_result import (
 )
 from mesodpd.study.analyses.history import History, history_of
 from mesodpd.study.analyses.partition import PartitionResult, every_component
+from mesodpd.study.analyses.theory_curves import require_comparable
 from mesodpd.study.analyses.triangles import (
     TrianglesResult,
     has_three_components,
@@ -87,11 +90,33 @@ class CoexistenceAnalysis(Analysis):
             raise InputError('a slab needs a periodic box; between walls use "gelb-muller".')
         if point.dynamics.shear_rate and (self.method != "slab" or self.axis not in (None, "z")):
             raise InputError('a sheared box can only be analysed as a "slab" along z.')
+        if point.measurements.points and point.temperature:
+            require_comparable(point)
         require_known_types("types", self.types or (), point.model.types)
         check_settings(point.box, point.beads, self.types, self.cutoff, self.window, self.cells)
 
+    def depends_on(self, point: StatePoint) -> object:
+        """The names and sizes that the phases' fractions are given with."""
+        return [asdict(one) for one in point.constituents[:MOST_KINDS]]
+
     def run(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
-        """The phases. A slab comes with Gelb-Müller's opinion of the same frames."""
+        """The phases, by bead and by molecule."""
+        from mesodpd.analysis import gelb_muller, slab_profile
+
+        found = self._by_bead(frames, point)
+        if point is None:
+            return found
+        is_slab = found.interfacial_width is not None
+        again = partial(slab_profile, axis=self.axis) if is_slab else gelb_muller
+        try:
+            phases = with_substances(found.phases, point, frames, again)
+        except InputError as reason:
+            note = f"The phases are given by bead alone: {str(reason).rstrip('.')}."
+            return replace(found, warnings=[*found.warnings, note])
+        return replace(found, phases=phases, columns={**found.columns, **_by_mole(phases, point)})
+
+    def _by_bead(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
+        """A slab comes with Gelb-Müller's opinion of the same frames."""
         history = history_of(point)
         if self.method == "gelb-muller":
             return _domains(self._gelb_muller(frames, history), point)
@@ -180,6 +205,16 @@ def _findings(
         warnings=result.warnings,
         checks=[Check("coexistence", result.settled, text)],
     ).joined(every_component(_entries(result), point))
+
+
+def _by_mole(phases: Sequence[PhaseEntry], point: StatePoint) -> dict[str, Estimate]:
+    """Columns for two real substances whose molecules differ in their number of beads."""
+    pair = point.constituents
+    if len(pair) != 2 or not point.parametrization.constituents or pair[0].beads == pair[1].beads:
+        return {}
+    name = pair[0].name
+    found = sorted((p.mole_fractions[name] for p in phases if p.mole_fractions), key=float)
+    return {f"mole fraction of {name} in phase {n}": x for n, x in enumerate(found, start=1)}
 
 
 def _entries(result: Result) -> list[PhaseEntry]:

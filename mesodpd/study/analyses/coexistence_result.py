@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from mesodpd.model.estimate import Estimate
+from mesodpd.study.analyses.by_molecule import FractionsEntry
+from mesodpd.study.analyses.distances import DistanceEntry
 from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.core.records import Entry
 from mesodpd.study.core.units import Units
@@ -12,11 +14,10 @@ from mesodpd.study.core.wording import MOST_ENTRIES_TOLD, is_known, named, share
 
 
 @dataclass(frozen=True, kw_only=True)
-class PhaseEntry(Entry):
-    """Beads per volume, each type's share of the beads, and the phase's share of the box."""
+class PhaseEntry(FractionsEntry):
+    """The composition, the beads per volume, and the phase's share of the box."""
 
     density: Estimate
-    fractions: Mapping[str, Estimate]
     volume_share: float | None = None
 
 
@@ -77,6 +78,10 @@ class CoexistenceResult(AnalysisResult):
                 f"There are {len(self.phases)} phases, in which the bead fraction of {name} is "
                 f"{' and '.join(map(str, fractions))}."
             )
+        by_mole = {k: x for k, x in self.columns.items() if k.startswith("mole fraction of ")}
+        if len(by_mole) > 1:
+            what = next(iter(by_mole)).rpartition(" in phase ")[0]
+            yield f"The {what} is {' and '.join(map(str, by_mole.values()))}."
         if is_known(self.interfacial_tension):
             yield f"The interfacial tension is {units.tension_text(self.interfacial_tension)}."
 
@@ -122,9 +127,10 @@ class PhaseDiagramResult(AnalysisResult):
     told_last: ClassVar[bool] = True
 
     theories: Sequence[TheoryEntry] | None = None
+    measured_distances: Sequence[DistanceEntry] | None = None
 
     def describe(self, units: Units) -> Iterator[str]:
-        """Where each theory puts the critical point."""
+        """Where each theory puts the critical point, and how far all lie from experiment."""
         for theory in (self.theories or ())[:MOST_ENTRIES_TOLD]:
             predictions = [
                 f"the critical point at χ = {point.chi:.4g}"
@@ -135,3 +141,4 @@ class PhaseDiagramResult(AnalysisResult):
             ]
             if predictions:
                 yield f"Theory ({theory.name}) puts {' and '.join(predictions)}."
+        yield from (entry.describe() for entry in self.measured_distances or ())

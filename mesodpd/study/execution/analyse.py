@@ -96,9 +96,16 @@ def _wanted(point: StatePoint, state: RunState) -> dict[str, Record]:
         {"method": common} if point.parametrization.findings.figures else {}
     )
     return parts | {
-        name: common | {"settings": plain(analysis.model_dump(warnings=False))}
+        name: common
+        | {"settings": plain(analysis.model_dump(warnings=False))}
+        | _inputs(analysis, point)
         for name, analysis in analyses_of(point).items()
     }
+
+
+def _inputs(analysis: Analysis, point: StatePoint) -> Record:
+    inputs = analysis.depends_on(point)
+    return {} if inputs is None else {"inputs": plain(inputs)}
 
 
 def _is_current(

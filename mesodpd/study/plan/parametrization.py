@@ -14,6 +14,7 @@ from mesodpd.study.plan.species import Species
 from mesodpd.study.schema.study import Study
 
 if TYPE_CHECKING:
+    from mesodpd.theory.diagram_plot import PhaseDiagram
     from mesodpd.theory.mean_field import MeanField
     from mesodpd.theory.multicomponent.solution import Solution
 
@@ -116,3 +117,6 @@ class Parametrization:
     kept: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
     """Files for the run's folder, each with what writes it: whatever another machine would not
     derive to the same bits."""
+    curves: tuple[Callable[[float, float], "PhaseDiagram"], ...] = ()
+    """Further curves for it, each from the lowest and highest kelvin to cover. Their fractions are
+    those of the first of `constituents`."""

@@ -60,7 +60,7 @@ class StatePoint:
         """The swept values; temperatures in kelvin."""
         checked = {key: self.study.value_of(key) for key in self.values}
         return {
-            key: value if isinstance(value, int | float) else _brief(self.values[key])
+            key: value if isinstance(value, int | float) else brief(self.values[key])
             for key, value in checked.items()
         }
 
@@ -251,10 +251,10 @@ def resolve_point(
 
 
 def _label(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {_brief(value)}" for key, value in values.items())
+    return ", ".join(f"{key} = {brief(value)}" for key, value in values.items())
 
 
-def _brief(value: Any) -> Any:
+def brief(value: Any) -> Any:
     """A swept value; a whole table of interactions goes by its method and mapping."""
     if isinstance(value, Mapping) and "method" in value:
         return " ".join(str(value[key]) for key in ("method", "mapping", "slope") if key in value)

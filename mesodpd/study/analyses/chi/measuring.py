@@ -11,6 +11,7 @@ from mesodpd.analysis.chi.swaps import swap_coexistence
 from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.frame import Frame
+from mesodpd.study.analyses.by_molecule import with_substances
 from mesodpd.study.analyses.chi.result import ChiResult, RouteEntry
 from mesodpd.study.analyses.coexistence_result import PhaseEntry
 from mesodpd.study.analyses.history import history_of
@@ -121,7 +122,7 @@ def _swaps(frames: Sequence[Frame], point: StatePoint) -> ChiResult:
     result = coexistence_findings(
         found.fractions, lengths, "swaps", found.state, warnings, moment_ratio=found.moment_ratio
     )
-    return replace(result, fields={"phases": phases}, figures=[plot])
+    return replace(result, fields={"phases": with_substances(phases, point)}, figures=[plot])
 
 
 def _slab(frames: Sequence[Frame], point: StatePoint | None) -> ChiResult:

@@ -1,0 +1,1 @@
+"""`solubility`: how much of a solid the simulated liquid dissolves."""

@@ -139,8 +139,8 @@ def test_a_dilute_solid_dissolves_as_published_chemical_potentials_say():
     (point,) = run_study(BLEND, None, keys, **QUIETLY).points
     found = point["solubility"]["mole_fractions"]["A"]
     expected = math.exp(-30_000 / 8.31446 / 600 - 1.702)
-    # The time step and this short run's pressure add 0.02 at most.
-    assert abs(math.log(found["value"] / expected)) < 0.02 + 3 * found["error"] / expected
+    assert abs(found["value"] - expected) < 3 * math.hypot(found["error"], 0.004 * expected)
+    assert found["error"] < 0.015 * expected
 
     with pytest.raises(InputError, match="these have 3 and 1 beads"):
         run_study(BLEND, None, {name: keys[name] for name in ("measured", "analysis")}, **QUIETLY)

@@ -80,7 +80,7 @@ def read_tie_lines(
     if any(_TEMPERATURE.match(c.heading) for c in table.numeric_columns if c not in headings):
         column, kelvin = next(iter(_temperature_columns(table, headings, said).items()))
         used.append(column)
-    given = ~np.isnan(phases).any(axis=2)
+    given = np.asarray(~np.isnan(phases).any(axis=2))
     if not given.any():
         raise InputError(f"{table.path} has no row with the whole composition of a phase.")
     if partial := [str(line) for line in np.array(table.lines)[~given.all(axis=1)][:10]]:
@@ -133,7 +133,7 @@ def _fraction_columns(table: Table, pair: Sequence[Constituent]) -> dict[Column,
 def _temperature_columns(
     table: Table, taken: dict[Column, FractionHeading], said: list[str]
 ) -> dict[Column, FloatArray]:
-    found = {}
+    found: dict[Column, FloatArray] = {}
     for column in table.numeric_columns:
         if column in taken or is_uncertainty(column.heading):
             continue

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from mesodpd.engine.kernels.frames import fill_frame
+from mesodpd.engine.kernels.frames import fill_frame, fill_vectors
 from mesodpd.engine.kernels.layout import (
     FORCE,
     ID,
@@ -138,15 +138,18 @@ def to_beads(
     chosen = np.argsort(rows[:, ID])
     if SELECTED in columns:
         chosen = chosen[columns[SELECTED][rows[chosen, ID]]]
-    own, box = rows.take(chosen, axis=0), run.box
-    ids, types = own[:, ID], own[:, TYPE]
+    box, count = run.box, len(chosen)
+    units = np.array([box.lengths / TURN, [run.state.speed_unit] * 3])
+    unpacked, words = np.empty((2, count, 3)), np.empty((5, count), np.int32)
+    fill_vectors(rows, chosen, velocity, units, unpacked, words)
+    (positions, velocities), (ids, types) = read_only(unpacked), read_only(words[:2])
     return chosen, Beads(
-        read_only(ids),
-        read_only(types),
-        read_only(vectors(own, POSITION) * (box.lengths / TURN)),
-        read_only(vectors(own, IMAGES)),
-        read_only(vectors(own, velocity) * run.state.speed_unit),
-        read_only(run.masses[types]),
+        ids,
+        types,
+        positions,
+        read_only(words[2:].T),
+        velocities,
+        read_only(run.masses.take(types)),
         {name: read_only(values[ids]) for name, values in columns.items() if name != SELECTED},
         run.topology.type_names,
         box,

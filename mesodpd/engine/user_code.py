@@ -84,6 +84,8 @@ def checked(part: Part, what: str, values: Any, ids: Array, *row: int) -> FloatA
         array = np.asarray(values, float)
     except (TypeError, ValueError):
         array = None
+    if array is not None and array.size == 0 == len(ids):
+        return np.empty(shape)
     if values is None or array is None or array.shape != shape:
         found = (
             f"the shape {array.shape}" if array is not None and array.ndim else f"{values!r:.40}"

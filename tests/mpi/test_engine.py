@@ -10,7 +10,7 @@ from mesodpd.engine.parallel.launcher import mpi_command
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.thermo import Thermo
 from tests.support.cases import CASES, digest, run_to_digest, start
-from tests.support.parts import with_python_parts
+from tests.support.parts import OnOneBead, with_python_parts
 
 pytestmark = pytest.mark.skipif(mpi_command(2) is None, reason="there is no MPI library")
 
@@ -54,6 +54,7 @@ def test_parts_in_python_keep_their_bits_and_fail_on_all_ranks():
     script = """
 from tests.support.parts import *
 say(run_to_digest("chains", **with_python_parts()))
+say(run_to_digest("fluid", forces=[OnOneBead()]))
 
 def fail_on_last(step):
     if step == 3 and world().rank == 2:
@@ -80,6 +81,7 @@ for kind, parts in {
     failed, other = "('ZeroDivisionError', True)", "('SimulationError', True)"
     assert done.stdout.splitlines() == [
         run_to_digest("chains", **with_python_parts()),
+        run_to_digest("fluid", forces=[OnOneBead()]),
         " ".join([failed] * 3),
         f"{other} {other} ('KeyError', True)",
         " ".join([failed] * 3),

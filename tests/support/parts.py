@@ -19,6 +19,15 @@ class Tether(dpd.Force):
         return beads.columns["start"] - beads.unwrapped
 
 
+class OnOneBead(dpd.Force):
+    """Most ranks have no bead for it."""
+
+    selection = dpd.Selection(ids=[3])
+
+    def compute(self, beads):
+        return [(5.0, 0.0, 0.0) for _ in beads.ids]
+
+
 class StopDrift(dpd.Updater):
     every = 8
 

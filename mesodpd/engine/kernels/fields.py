@@ -1,4 +1,4 @@
-"""Forces on single beads: walls and body forces."""
+"""Forces on single beads: walls, body forces, and those that Python has worked out."""
 
 from typing import NamedTuple
 
@@ -43,6 +43,21 @@ def add_body_forces(storage: Storage, owned: Array, pushes: Pushes) -> None:
                     kind = beads[bead, TYPE]
                     x, y, z = forces[push, kind, 0], forces[push, kind, 1], forces[push, kind, 2]
                     add_force(storage.forces, bead, counted(vector_of(x, y, z)))
+
+
+@kernel
+def add_given_forces(
+    storage: Storage, slots: Array, rows: Array, given: Array, first_row: int
+) -> None:
+    """Add `given` (beads, 3) float64 to the beads in `slots`, whose rows count from `first_row`.
+
+    Forces whose `rows` lie outside those are for another domain.
+    """
+    for number in range(len(rows)):
+        row = rows[number] - first_row
+        if 0 <= row < len(slots):
+            force = vector_of(given[number, 0], given[number, 1], given[number, 2])
+            add_force(storage.forces, slots[row], counted(force))
 
 
 @kernel

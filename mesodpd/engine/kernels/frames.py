@@ -31,3 +31,21 @@ def fill_frame(
             images[bead, axis] = snapshot[row, IMAGES + axis]
             if len(velocities):
                 velocities[bead, axis] = snapshot[row, VELOCITY + axis] * speed_unit
+
+
+@kernel
+def fill_vectors(
+    rows: Array, chosen: Array, velocity: int, units: Array, vectors: Array, words: Array
+) -> None:
+    """Unpack the `chosen` rows, whose velocities are in the quad `velocity`.
+
+    `vectors` (2, beads, 3) gets positions and velocities, times `units` (2, 3). `words` (5, beads)
+    gets ids, types and images.
+    """
+    for bead in range(len(chosen)):
+        row = np.uint64(chosen[bead])
+        words[0, bead], words[1, bead] = rows[row, ID], rows[row, TYPE]
+        for axis in range(3):
+            vectors[0, bead, axis] = np.uint32(rows[row, axis]) * units[0, axis]
+            vectors[1, bead, axis] = rows[row, velocity + axis] * units[1, axis]
+            words[2 + axis, bead] = rows[row, IMAGES + axis]

@@ -19,6 +19,7 @@ _FEWEST_FRAMES = 10
 
 def energy_table(model: Model) -> FloatArray:
     """Pair energies (types, types, points) at even distances from 0 to the cutoff."""
+    model.require_terms("Test insertion")
     if model.table is not None:
         return model.table.energies
     shape = model.cutoff / 2 * np.linspace(1, 0, _TABLE_POINTS) ** 2

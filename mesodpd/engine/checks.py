@@ -35,7 +35,10 @@ def check_run(
     _check_names(model, dynamics)
     _check_masses(model, dynamics)
     if dynamics.swaps:
+        model.require_terms("Identity swaps")
         _check_swaps(model, dynamics.swaps)
+    if box.walls or dynamics.walls:
+        model.require_terms("Walls")
     require_at_most("beads for each rank and thread", (beads or 0) / domains, _MOST_BEADS_IN_DOMAIN)
     if dynamics.profile_interval:
         layers = box.lengths[2] / dynamics.profile_width

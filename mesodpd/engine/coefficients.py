@@ -53,11 +53,15 @@ def _sieve(lengths: list[float]) -> Sieve:
     return Sieve((x, y, z), (a, b, c))
 
 
-def pair_law(run: Run, forces: Array, energies: Array) -> PairLaw:
-    """The conservative law of a pair table, with the thermostat's coefficients in its rows."""
+def pair_law(run: Run, forces: Array, energies: Array, weight: float = 1.0) -> PairLaw:
+    """The conservative law of a pair table, with the thermostat's coefficients in its rows.
+
+    The `weight` scales the force and the friction, and so the noise by its root.
+    """
     state, model = run.state, run.model
     forces, energies = forces / state.force_unit, energies / (state.force_unit * run.reach)
-    friction = run.by_type(model.friction)[..., None]
+    forces, energies = weight * forces, weight * energies
+    friction = weight * run.by_type(model.friction)[..., None]
     drag = friction * (state.speed_unit / state.force_unit)
     noise = np.sqrt(2 * friction * run.dynamics.kT / run.dynamics.dt)
     noise *= PAIR_NOISE_UNIT / state.force_unit

@@ -57,6 +57,8 @@ class Model:
         masses: by type; those left out are 1.
         bond, angle: the potential of every bond and angle that `bonds` and `angles` leave out.
         bonds, angles: potentials by bead types, such as `("A", "B")`, or by label.
+        bonded_weights: what the pair force and friction count for between beads that are one, two
+            and three bonds apart. Zeros exclude such pairs, as LAMMPS's `special_bonds` does.
         density: the bead density that the parameters were derived for.
     """
 
@@ -71,6 +73,7 @@ class Model:
     bonds: Mapping[TermKey, Bond]
     angle: Angle | None
     angles: Mapping[TermKey, Angle]
+    bonded_weights: tuple[float, ...]
     density: float | None
     scales: Scales
     derivation: tuple[Derived, ...]
@@ -90,6 +93,7 @@ class Model:
         bonds: Mapping[Any, Bond] | None = None,
         angle: Angle | None = None,
         angles: Mapping[Any, Angle] | None = None,
+        bonded_weights: Sequence[float] = (1.0, 1.0, 1.0),
         density: float | None = None,
         scales: Scales | None = None,
         derivation: Sequence[Derived] = (),
@@ -115,6 +119,7 @@ class Model:
             "bonds": _keyed_laws("bond", bonds or {}, 2, names),
             "angle": angle,
             "angles": _keyed_laws("angle", angles or {}, 3, names),
+            "bonded_weights": _bonded_weights(bonded_weights),
             "density": None if density is None else require_positive("density", density),
             "scales": scales or Scales(),
             "derivation": tuple(derivation),
@@ -148,6 +153,16 @@ class Model:
     def reach(self) -> float:
         """The longest range of any pair force."""
         return max(self.cutoff, self.thermostat_cutoff if self.friction.any() else 0.0)
+
+    @property
+    def terms(self) -> set[str]:
+        """What its energy has beyond bonds, angles, and pairs that depend on distance and types."""
+        return {"bonded_weights"} if self.bonded_weights != (1, 1, 1) else set()
+
+    def require_terms(self, asker: str, *understood: str) -> None:
+        """Refuse, for whatever works out energies by itself, any of the `terms` that it lacks."""
+        for term in sorted(self.terms.difference(understood)):
+            raise InputError(f"{asker} would ignore the model's {term}, and so cannot be used.")
 
     def type_indices(self, names: Sequence[str]) -> IntArray:
         """The row of each named type in the matrices."""
@@ -208,6 +223,18 @@ def _masses(masses: Mapping[str, float] | ArrayLike, types: tuple[str, ...]) -> 
         raise InputError(f"{len(values)} masses do not match the types {list(types)}.")
     named = zip(types, values, strict=True)
     return read_only([require_positive(f"The mass of {name}", mass) for name, mass in named])
+
+
+def _bonded_weights(weights: Sequence[float]) -> tuple[float, ...]:
+    values = tuple(
+        require_positive("A bonded weight", w, or_zero=True) for w in np.ravel(weights).tolist()
+    )
+    if len(values) != 3 or max(values) > 1:
+        raise InputError(
+            "bonded_weights are three numbers from 0 to 1, for beads that are one, two and three "
+            f"bonds apart, not {list(values)}."
+        )
+    return values
 
 
 def _keyed_laws(

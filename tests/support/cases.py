@@ -78,6 +78,7 @@ CASES = {
         profile_every=20,
     ),
     "sheared network": lambda: (network(), STIFF, {"dt": 0.01, "shear_rate": 0.2}),
+    "exclusions": lambda: _case((4, 4, 5), CHAINS, BINARY.replace(bonded_weights=(0, 0.5, 1))),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

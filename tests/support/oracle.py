@@ -1,6 +1,17 @@
 """Forces, energy and virial in float64 over all pairs, short enough to check by eye."""
 
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+
+def bonded_weights(topology, model):
+    """(beads, beads) each pair's weight, by the shortest way along the bonds."""
+    if not model.terms:
+        return 1.0
+    bonded = np.zeros((len(topology),) * 2)
+    bonded[tuple(topology.bonds.T)] = 1
+    apart = np.minimum(shortest_path(bonded, directed=False, unweighted=True), 4).astype(int)
+    return np.array([1, *model.bonded_weights, 1])[apart]
 
 
 def pair_terms(frame, model):
@@ -21,10 +32,12 @@ def pair_terms(frame, model):
             pairs, table = (a == i) & (b == j), model.table
             force[pairs] = np.interp(r[pairs], table.distances, table.forces[i, j], right=0)
             energy[pairs] = np.interp(r[pairs], table.distances, table.energies[i, j], right=0)
+    weights = bonded_weights(frame.topology, model)
+    force, energy = weights * force, weights * energy
     parting = np.einsum("ijk,ijk->ij", units, frame.velocities[:, None] - frame.velocities)
     drag = model.friction[a, b] * np.maximum(1 - r / model.thermostat_cutoff, 0) ** 2 * parting
     virial = np.einsum("ij,ijk,ijl->kl", force, units, arms) / 2
-    return np.einsum("ij,ijk->ik", force - drag, units), energy.sum() / 2, virial
+    return np.einsum("ij,ijk->ik", force - weights * drag, units), energy.sum() / 2, virial
 
 
 def bonded_energy(positions, topology, model):

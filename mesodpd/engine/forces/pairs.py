@@ -8,13 +8,15 @@ collect. Forces are integers, so it changes no bit who found which.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from mesodpd.engine import coefficients, shear
 from mesodpd.engine.forces.base import CompiledForce
+from mesodpd.engine.forces.exclusions import weighted_laws
 from mesodpd.engine.kernels.claims import LEFT, unclaimed
+from mesodpd.engine.kernels.exclusions import add_weighted_pair_forces
 from mesodpd.engine.kernels.pairs import add_pair_forces, collect_forces
 from mesodpd.engine.kernels.tally import Tally
 from mesodpd.engine.parallel.buffers import room_for_pairs
@@ -67,7 +69,12 @@ class PairForces(CompiledForce):
                 "The pair forces would be lost in rounding beside the largest force of this run. "
                 "Use a larger dt, or less friction, softer bonds and angles, or weaker body forces."
             )
-        self._store, self._law = store, coefficients.pair_law(run, forces, energies)
+        self._store, is_weighted = store, "bonded_weights" in run.model.terms
+        is_weighted &= len(run.topology.bonds) > 0
+        self._law = (weighted_laws if is_weighted else coefficients.pair_law)(run, forces, energies)
+        self._kernel: Callable[..., int] = (
+            add_weighted_pair_forces if is_weighted else add_pair_forces
+        )
         self._pieces = _PIECES if store.team.threads > 1 else 1
         self._offers: dict[Domain, Array] = {}
         self._workspaces: dict[int, _Workspace] = defaultdict(_Workspace)
@@ -84,10 +91,10 @@ class PairForces(CompiledForce):
         if self._store.is_sheared and cells.crossing:
             offset, jump = shear.sliding_boundary(self._store.run)
             where = (domain.storage, cells.region, sieve, cells.crossing, domain.batch)
-            add_pair_forces(*where, self._law, metric, (offset, jump), tally, unclaimed(1), False)
+            self._kernel(*where, self._law, metric, (offset, jump), tally, unclaimed(1), False)
         physics = (self._law, metric, _UNSHIFTED, tally)
         where = (domain.storage, cells.region, sieve, cells.stencil, domain.batch)
-        add_pair_forces(*where, *physics, self._offers[domain], False)
+        self._kernel(*where, *physics, self._offers[domain], False)
         if self._pieces == 1:
             return
         other, claims = max(self._offers.copy().items(), key=lambda offer: offer[1][LEFT])
@@ -95,9 +102,7 @@ class PairForces(CompiledForce):
             room, theirs = self._workspace(cells.number, len(other.storage.forces)), other.cells
             storage = other.storage._replace(forces=room.forces)
             where = (storage, theirs.region, sieve, theirs.stencil, room.batch)
-            self._found[other].append(
-                (room.forces, add_pair_forces(*where, *physics, claims, True))
-            )
+            self._found[other].append((room.forces, self._kernel(*where, *physics, claims, True)))
 
     def collect(self, domain: Domain) -> None:
         """Add what other threads found for a domain."""

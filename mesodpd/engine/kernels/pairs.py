@@ -153,7 +153,9 @@ def _scatter(forces: Array, batch: PairBatch, count: int) -> None:
         store(forces, second, load(forces, second, 4) + force)
 
 
-class _ForcePass(NamedTuple):
+class ForcePass(NamedTuple):
+    """Evaluates a batch, tallies it and adds its forces to the beads."""
+
     law: PairLaw
     metric: Metric
     image: tuple[int, int]
@@ -167,7 +169,7 @@ class _ForcePass(NamedTuple):
         _scatter(search.storage.forces, batch, count)
 
 
-plug_in(_ForcePass.visit)
+plug_in(ForcePass.visit)
 
 
 @kernel
@@ -188,7 +190,7 @@ def add_pair_forces(
     among them. The second beads' `image` has an offset along x and a velocity along x.
     """
     search = Search(storage, region, sieve, stencil, image[0], batch)
-    return traverse(search, claims, from_back, _ForcePass(law, metric, image, tally))
+    return traverse(search, claims, from_back, ForcePass(law, metric, image, tally))
 
 
 @kernel

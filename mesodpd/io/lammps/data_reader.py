@@ -38,7 +38,8 @@ _TITLES = {
 }
 SPECIAL_BONDS_RULE = (
     "bonded beads keep their pair forces, as with 'special_bonds lj 1 1 1'; "
-    "LAMMPS drops those of 1-2, 1-3 and 1-4 neighbours unless its input says so"
+    "LAMMPS drops those of 1-2, 1-3 and 1-4 neighbours unless its input says so. "
+    "To drop them, set bonded_weights = [0, 0, 0]"
 )
 
 

@@ -42,6 +42,10 @@ class Stretch(NamedTuple):
 
 def check_exportable(stretches: Sequence[Stretch]) -> tuple[str, ...]:
     """Refuse what would be another system in LAMMPS, and warn of what it does in its own way."""
+    for stretch in stretches:
+        stretch.model.require_terms("The export to LAMMPS", "bonded_weights")
+        if stretch.model.bonded_weights != stretches[0].model.bonded_weights:
+            raise InputError("bonded_weights that change between stages cannot be exported.")
     return tuple(dict.fromkeys(text for part in stretches for text in _differences(part.dynamics)))
 
 
@@ -104,7 +108,8 @@ def _preamble(
     kT = float(stretches[0].dynamics.kT)
     skin = _SKIN * max(stretch.model.reach for stretch in stretches)
     yield from ("", "units lj", f"atom_style {atom_style(frame.topology)}", "boundary p p p")
-    yield "special_bonds lj 1 1 1  # bonded beads still repel each other"
+    weights = " ".join(f"{weight:.15g}" for weight in stretches[0].model.bonded_weights)
+    yield f"special_bonds lj {weights}  # the share of the pair force 1, 2 and 3 bonds apart"
     yield from (*forces.styles, f"read_data {DATA}", *forces.coefficients, "")
     if any(stretch.dynamics.shear_rate for stretch in stretches) and not tilted(frame).tilt:
         yield "change_box all triclinic"

@@ -100,11 +100,18 @@ def _with_common_keys(model: Model, study: Study) -> Model:
         "masses": masses,
         "friction": friction,
         "thermostat_cutoff": keys.thermostat_cutoff,
+        "bonded_weights": keys.bonded_weights,
         "bond": keys.bond and keys.bond.law,
         "angle": keys.angle and keys.angle.law,
         "bonds": {**model.bonds, **({} if keys.bond else stated.bonds), **bonds},
         "angles": {**model.angles, **({} if keys.angle else stated.angles), **angles},
     }
+    if min(keys.bonded_weights or [1]) < 1 and keys.method not in ("direct", "table"):
+        doubt = (
+            f'Method "{keys.method}" derives its repulsions for bonded beads that repel. '
+            "With bonded_weights, chains have another pressure and mix differently."
+        )
+        changes["warnings"] = (*model.warnings, doubt)
     with about_key("interactions"):
         return model.replace(**{key: value for key, value in changes.items() if value is not None})
 

@@ -72,6 +72,8 @@ def plan_start(study: Study) -> Start | None:
     walls = study.run.walls is not None
     if file := start_file(study):
         warnings = (*file.warnings, *_overruled_keys(study, file))
+        if study.interactions.bonded_weights:
+            warnings = tuple(text for text in warnings if "special_bonds" not in text)
         if file.box.walls and not walls:
             warnings += (f"{file.path.name} has walls, but this run has none; see run.walls.",)
         box, keeps = Box(file.box.lengths, walls), study.box.velocities == "keep"

@@ -61,7 +61,8 @@ def _bonded(model: Model) -> Record:
         table = {key if isinstance(key, str) else "-".join(key): law for key, law in laws.items()}
         return table | ({"default": default} if default else {})
 
-    return {"bonds": named(model.bonds, model.bond), "angles": named(model.angles, model.angle)}
+    laws = {"bonds": named(model.bonds, model.bond), "angles": named(model.angles, model.angle)}
+    return laws | {term: getattr(model, term) for term in model.terms}
 
 
 def repulsion_columns(point: StatePoint) -> Record:

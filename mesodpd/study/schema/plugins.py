@@ -32,6 +32,9 @@ class MethodKeys(Keys):
     """The potential of every bond that `bonds` leaves out; by default `{ k = 4, length = 0 }`."""
     bonds: dict[str, BondKeys] = Field(default_factory=dict)
     """Bond potentials by bead types, as in `bonds.A-B`, or by a start file's bond label."""
+    bonded_weights: tuple[NonNegative, NonNegative, NonNegative] | None = None
+    """The share of the pair force between beads one, two and three bonds apart; by default
+    `[1, 1, 1]`. `[0, 0, 0]` excludes them all, as LAMMPS does unless told otherwise."""
     angle: AngleKeys | None = None
     """The potential of every angle that `angles` leaves out; by default none."""
     angles: dict[str, AngleKeys] = Field(default_factory=dict)

@@ -29,7 +29,15 @@ ChiState: TypeAlias = tuple[float, float]
 """An intended χ, and the slope χ kT/Δa that turns it into a repulsion."""
 
 _SWEPT = ("interactions.chi", "interactions.slope")
-_KEPT_INTERACTIONS = ("friction", "thermostat_cutoff", "bond", "bonds", "angle", "angles")
+_KEPT_INTERACTIONS = (
+    "friction",
+    "thermostat_cutoff",
+    "bond",
+    "bonds",
+    "bonded_weights",
+    "angle",
+    "angles",
+)
 _KEPT_RUN = ("dt", "kT", "lambda", "seed")
 _FEWEST_MOLECULES = 500  # in a cube; with fewer, the two phases overlap far from the critical point
 

@@ -27,6 +27,9 @@ _STRAY = 6.0  # standard deviations, of the assumed scatter or of that which is 
 _STRAYS_NAMED, _FOLDS, _DIGITS = 5, 5, 5
 _LARGE_ERROR, _LARGE_SOLUBILITY_ERROR = 0.02, 0.15
 _LEAST_OVERLAP = 0.1  # of the two branches' temperatures, as a share of the shorter branch
+_LONE_SHARE = 0.35  # of the range
+_FAR = 1.2  # as a ratio of temperatures
+_TRACE = 0.02  # two liquids that both hold less than this of a substance are one
 _LEAST_RISE = 1e-4  # of the immiscibility per kelvin; real mixtures have 10 to 100 times that
 _LAST_FIT: dict[Hashable, "FittedLaw"] = {}
 
@@ -113,7 +116,6 @@ def _fitted(measured: Measurements, pair: Binary) -> FittedLaw:
         )
 
     seen = observed(None)
-    _require_enough(seen)
     law, kept = _robust_law(seen, pair.basis)
     if solubility and law.centre:  # The liquid's activities depend on where its gap lies.
         for _ in range(2):
@@ -170,12 +172,14 @@ def _require_enough(seen: Observations) -> None:
 
 def _robust_law(seen: Observations, basis: GapBasis) -> tuple[GapLaw, Array]:
     """The law, rounded as it is printed, and which points it keeps."""
-    kept = np.ones(len(seen), dtype=bool)
-    law = _determined_law(seen)
+    kept = ~_far_temperatures(seen.temperatures)
+    _require_enough(seen.only(kept))
+    law = _determined_law(seen.only(kept))
     if len(seen) >= _FEWEST_FOR_STRAYS:
         distances = np.abs(seen.distances(law)[: len(seen)])
-        kept = distances < _STRAY * max(1.0, 1.5 * float(np.median(distances)))
-        if not kept.all():
+        close = distances < _STRAY * max(1.0, 1.5 * float(np.median(distances)))
+        if not close[kept].all():
+            kept &= close
             _require_enough(seen.only(kept))
             law = _determined_law(seen.only(kept))
     immiscibility, centre = (
@@ -184,6 +188,15 @@ def _robust_law(seen: Observations, basis: GapBasis) -> tuple[GapLaw, Array]:
     )
     low, high = (round(kelvin, 3) for kelvin in law.temperatures)
     return GapLaw((low, high), immiscibility, centre, basis), kept
+
+
+def _far_temperatures(kelvin: FloatArray) -> Array:
+    """A lone point far beyond all the others, to which any law would bend."""
+    if len(kelvin) < _FEWEST_FOR_STRAYS:
+        return np.zeros(len(kelvin), dtype=bool)
+    low, high = np.sort(kelvin)[[1, -2]]
+    below, above = min(low / _FAR, 2 * low - high), max(high * _FAR, 2 * high - low)
+    return np.asarray((kelvin < below) | (kelvin > above))
 
 
 def _determined_law(seen: Observations) -> GapLaw:
@@ -219,9 +232,12 @@ def _has_two_branches(seen: Observations, law: GapLaw) -> bool:
         return False
     overlap = min(lean.max(), rich.max()) - max(lean.min(), rich.min())
     widest = law.immiscibilities(seen.temperatures).max()
+    x = expit(seen.log_odds)
+    are_traces = np.quantile(x, 0.95) < _TRACE or np.quantile(1 - x, 0.95) < _TRACE
     return bool(
         overlap >= _LEAST_OVERLAP * min(np.ptp(lean), np.ptp(rich))
         and widest > _LEAST_RISE * np.ptp(seen.span)
+        and not are_traces
     )
 
 
@@ -234,10 +250,17 @@ def _misses(seen: Observations, law: GapLaw) -> FloatArray:
 
 
 def _left_out_misses(seen: Observations, law: GapLaw) -> FloatArray:
-    """Points of one temperature are left out together. NaN where too few would remain."""
+    """Points of one temperature are left out together. NaN for those that cannot be spared.
+
+    The ends of each branch stay in, since the law is not claimed beyond them.
+    """
     folds = np.unique(seen.temperatures, return_inverse=True)[1] % _FOLDS
+    curves = [seen.temperatures[len(seen.log_odds) :]]
+    curves += _branches(seen, law) if len(seen.log_odds) else ()
+    ends = [end for kelvin in curves if len(kelvin) for end in (kelvin.min(), kelvin.max())]
+    folds[np.isin(seen.temperatures, ends)] = -1
     misses = np.full(len(seen), math.nan)
-    for fold in np.unique(folds):
+    for fold in np.unique(folds[folds >= 0]):
         others = seen.only(folds != fold)
         temperatures = len(np.unique(others.temperatures)) + (others.critical is not None)
         terms = (len(law.immiscibility), len(law.centre))
@@ -283,6 +306,19 @@ def _stray_warnings(tables: Sequence[Compositions], kept: Array) -> list[str]:
     return found
 
 
+def _lone_stretches(seen: Observations, law: GapLaw) -> list[str]:
+    """Warnings for long stretches of temperature in which a single branch was measured."""
+    branches, found = _branches(seen, law), []
+    for end in (np.min, np.max):
+        low, high = sorted(float(end(kelvin)) for kelvin in branches)
+        if high - low > _LONE_SHARE * np.ptp(seen.span):
+            found.append(
+                f"From {low:.5g} to {high:.5g} K the points give one branch only, so the other "
+                "liquid's composition is undetermined there. The law extrapolates it."
+            )
+    return found
+
+
 def _doubts(fitted: FittedLaw, seen: Observations) -> list[str]:
     law, found = fitted.law, []
     if len(seen) < _FEWEST_FOR_STRAYS:
@@ -300,6 +336,8 @@ def _doubts(fitted: FittedLaw, seen: Observations) -> list[str]:
             "The points give one branch only, so the other is undetermined. It is taken as the "
             "first one's mirror image about the critical composition, in ln(x/(1 − x))."
         )
+    else:
+        found += _lone_stretches(seen, law)
     if (error := max(fitted.error or 0, fitted.left_out_error or 0)) > _LARGE_ERROR:
         found.append(
             f"The law misses the binodal's points by {error:.3f} on average. They scatter widely, "

@@ -4,7 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import logit
+from scipy.optimize import brentq
+from scipy.special import expit, logit
 
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
@@ -16,6 +17,8 @@ from mesodpd.param.gap.search import closest_fluid
 from mesodpd.param.gap.unlike_beads import UnlikeBeads
 
 SINGLE_BEADS = (1, 1)
+
+_PUREST = 200.0  # log odds
 
 
 def saturation_table(
@@ -40,6 +43,26 @@ def saturation_table(
         activities = [fluid.log_activities(logit(fraction), t)[solute] for t in strengths.tolist()]
         rows.append(np.array(activities) - solid.log_activity(kelvin))
     return np.array(rows)
+
+
+def saturated_fraction(law: GapLaw, pair: Binary, solid: Solid, kelvin: float) -> float:
+    """The first substance's mole fraction in the liquid that the solid saturates, or NaN."""
+    if kelvin >= solid.melting_point or (wanted := solid.log_activity(kelvin)) >= 0:
+        return math.nan
+    match = closest_fluid(pair.volume_ratio(kelvin), law.at(kelvin), "mole", SINGLE_BEADS)
+    fluid, solute = match.fluid, int(solid.component != pair.at(kelvin)[0].name)
+    assert isinstance(fluid, UnlikeBeads)
+    sign = 1 - 2 * solute
+
+    def excess(log_odds: float) -> float:
+        """The odds are those of the substance that crystallises."""
+        return float(fluid.log_activities(sign * log_odds, match.strength)[solute]) - wanted
+
+    lean, rich = sorted(sign * fluid.log_odds(match.strength))
+    low, high = (-_PUREST, lean) if excess(lean) > 0 else (rich, _PUREST)
+    if excess(low) * excess(high) > 0:
+        return math.nan
+    return float(expit(sign * brentq(excess, low, high)))
 
 
 @lru_cache(maxsize=256)

@@ -13,7 +13,7 @@ from mesodpd.model.errors import InputError, suggestion
 from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.core.keys import Fraction, Keys, Number, Temperature, about_key
 from mesodpd.study.methods.base import Method
-from mesodpd.study.methods.fit_result import FitDetails, FitResult, fit_result
+from mesodpd.study.methods.fit_result import FitDetails, FitResult, fit_result, law_diagram
 from mesodpd.study.methods.substances import VolumeKeys, table_if_name
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
 from mesodpd.study.results.sweep import Sweep
@@ -96,6 +96,7 @@ class FitMethod(Method):
             answer,
             model=answer.model.replace(warnings=(*doubts, *answer.model.warnings)),
             details=details,
+            curves=(partial(law_diagram, details),),
         )
 
     @classmethod
@@ -146,7 +147,7 @@ class FitMethod(Method):
         measured = inputs.study.measured.read(pair.at(inputs.kelvin()))
         with about_key("measured"):
             fitted = fit_law(measured, pair)
-        return FitDetails(fitted.law, pair, bool(measured.solubility), fitted)
+        return FitDetails(fitted.law, pair, bool(measured.solubility), fitted, measured.solid)
 
     def _fraction(self, first: str) -> float | None:
         """Of the first substance."""

@@ -19,6 +19,7 @@ from mesodpd.theory.diagram_plot import CriticalPoint, PhaseDiagram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from mesodpd.model.measurements import Solid
     from mesodpd.param.gap.binary import Binary
     from mesodpd.param.gap.fitting import FittedLaw
     from mesodpd.param.gap.law import GapLaw
@@ -36,6 +37,7 @@ class FitDetails:
     pair: Binary
     single_beads: bool
     fitted: FittedLaw | None = None
+    solid: Solid | None = None
 
     def gap(self, kelvin: float) -> tuple[float, float]:
         """The first substance's two fractions, which are equal where there is no gap."""
@@ -168,8 +170,15 @@ def law_diagram(details: FitDetails, low: float, high: float) -> PhaseDiagram:
     for row in np.flatnonzero(details.law.immiscibilities(levels) > -1e-9):
         binodal[row] = details.gap(float(levels[row]))
     spinodal = np.full_like(binodal, np.nan)
-    basis = details.law.basis
-    return PhaseDiagram("fitted law", "temperature", basis, points, levels, binodal, spinodal)
+    law, solid, saturated = details.law, details.solid, None
+    if solid and details.single_beads:
+        from mesodpd.param.gap.saturation import saturated_fraction
+
+        saturated = np.array(
+            [saturated_fraction(law, details.pair, solid, t) for t in levels.tolist()]
+        )
+    curves = levels, binodal, spinodal, saturated
+    return PhaseDiagram("fitted law", "temperature", law.basis, points, *curves)
 
 
 def _is_extrapolated(law: GapLaw, kelvin: float) -> bool:

@@ -9,6 +9,7 @@ from mesodpd.param import fit_binodal
 from mesodpd.param.gap.binary import Binary
 from mesodpd.param.gap.fitting import fit_law
 from mesodpd.param.gap.law import GapLaw, half_width, immiscibility_at
+from mesodpd.param.gap.saturation import saturated_fraction
 
 PAIR = Binary(lambda _: (Constituent("A", 100.0), Constituent("B", 100.0)))
 
@@ -77,6 +78,28 @@ def test_scatter_about_a_constant_solubility_is_not_taken_for_a_gap():
         fit_binodal(np.linspace(280, 340, 30), fractions)
 
 
+def test_two_laboratories_traces_are_not_taken_for_two_liquids():
+    kelvin = np.linspace(280, 340, 12)
+    with pytest.raises(InputError, match="one branch only"):
+        fit_binodal(kelvin, np.tile([0.001, 0.004], 6))
+
+
+def test_a_stretch_with_one_branch_is_named():
+    kelvin, fractions = cloud_points(30)
+    kept = (np.arange(30) % 2 == 0) | (kelvin > 315)
+    (warning,) = fit_binodal(kelvin[kept], fractions[kept]).warnings
+    assert "From 291.36 to 317.24 K the points give one branch only" in warning
+
+
+@pytest.mark.parametrize("slip", [31.0, 3100.0])
+def test_a_slip_in_a_temperature_does_not_stretch_the_range(slip):
+    kelvin, fractions = cloud_points(14, noise=0.002)
+    kelvin[7] = slip
+    fitted = fit_binodal(kelvin, fractions)
+    assert fitted.strays == (7,)
+    assert fitted.law.temperatures == (290, 329.5)
+
+
 def test_a_critical_point_completes_one_branch():
     kelvin = np.linspace(300, 328, 9)
     lean = 0.5 - 0.8 * (1 - kelvin / 330) ** (1 / 3)
@@ -123,6 +146,7 @@ def test_dilute_solubilities_alone_give_the_activity_coefficient():
     measured = Measurements(solubility=Compositions(kelvin, np.array(x), "A"), solid=solid)
     fitted = fit_law(measured, PAIR)
     assert fitted.law.at(300).immiscibility == pytest.approx(5 / 2.725 - 1, abs=0.01)
+    assert saturated_fraction(fitted.law, PAIR, solid, 320.0) == pytest.approx(x[4], rel=0.02)
     assert fitted.law.centre == ()
     assert fitted.left_out_solubility_error < 0.01
     assert any("one side of the mixture" in text for text in fitted.warnings)

@@ -1,0 +1,1 @@
+"""The law of param/gap/unlike_beads.py: its slabs, and the fit to them."""

@@ -66,6 +66,7 @@ ANALYSES = Registry(
     "analyses",
     {
         "coexistence": "coexistence:CoexistenceAnalysis",
+        "solubility": "solubility.analysis:SolubilityAnalysis",
         "structure": "structure:StructureAnalysis",
         "morphology": "morphology:MorphologyAnalysis",
         "chi": "chi.analysis:ChiAnalysis",

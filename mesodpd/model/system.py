@@ -1,6 +1,6 @@
 """A starting configuration, and the ways to make one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ from mesodpd.model.box import Box, BoxLike, as_box
 from mesodpd.model.errors import InputError, require_count, require_finite
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
+from mesodpd.model.layers import Phases, molecule_shares, volume_shares
 from mesodpd.model.mixture import Batch, Mixture, build_topology, count_molecules
 from mesodpd.model.networks import bond_vectors, closed_round_box, made_whole
 from mesodpd.model.seeds import choose_seed
@@ -96,8 +97,12 @@ class System:
         *,
         model: Model | None = None,
         kT: float = 1.0,
+        phases: Phases = (),
     ) -> "System":
-        """Each component in its own layer along z.
+        """Each component in its own layer along z or, given `phases`, each of those.
+
+        A phase is the bead density of each type, such as `{"A": 2.7, "B": 0.3}`. The amounts of
+        the molecules stay as they are, and the lever rule gives the layers' thicknesses.
 
         Beside two larger components, one with several bead types may be a surfactant. It is
         shared between both of their interfaces, since it would take long to cross a liquid.
@@ -106,6 +111,11 @@ class System:
         a the mean repulsion inside the layer.
         """
         box, batches, rng = _prepare(box, density, molecules, seed)
+        if phases:
+            topology = build_topology(batches)
+            overall = dict(zip(topology.type_names, topology.fractions.tolist(), strict=True))
+            mixed = _in_phases(batches, box, phases, overall, model, kT, rng)
+            return cls(box, topology, np.concatenate(list(mixed)))
         volumes = [batch.beads * _bead_volume(batch, model) for batch in batches]
         shares = np.bincount([batch.component for batch in batches], volumes)
         order = _layer_order(batches, shares)
@@ -212,6 +222,26 @@ def _layer_order(batches: Sequence[Batch], shares: Array) -> IntArray:
         if component not in shared:
             order += [component, *(shared if component in liquids else ())]
     return np.array(order)
+
+
+def _in_phases(
+    batches: Sequence[Batch],
+    box: Box,
+    phases: Phases,
+    overall: Mapping[str, float],
+    model: Model | None,
+    kT: float,
+    rng: np.random.Generator,
+) -> Iterator[FloatArray]:
+    volumes = volume_shares(phases, overall)
+    edges = np.append(0, np.cumsum(volumes)) * box.lengths[2]
+    for batch in batches:
+        shares = molecule_shares(phases, volumes, batch.molecule)
+        # Rounding at random keeps the shares right for many small batches, as of a broad polymer.
+        ends = np.minimum(np.floor(np.cumsum(shares) * batch.copies + rng.random()), batch.copies)
+        for layer, copies in enumerate(np.diff([0, *ends[:-1], batch.copies]).astype(int)):
+            part, span = batch._replace(copies=int(copies)), edges[layer:][:2].tolist()
+            yield _scatter(part, box, span, True, model, kT, rng)
 
 
 def _scatter(

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from mesodpd.model.composition import Basis
 from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.pairs import require_known_types
@@ -44,7 +47,7 @@ if TYPE_CHECKING:
     from mesodpd.study.plan.state_point import StatePoint
 
 PAPER = "L. D. Gelb and E. A. Müller, Fluid Phase Equilibria 203, 1 (2002)"
-_FRAMES_FOR_A_SECOND_OPINION = 20
+_FRAMES_FOR_A_SECOND_OPINION, _FRAMES_FOR_THREE_PHASES = 20, 200
 _AGREEMENT = 0.03
 
 
@@ -101,13 +104,10 @@ class CoexistenceAnalysis(Analysis):
 
     def run(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
         """The phases, by bead and by molecule."""
-        from mesodpd.analysis import gelb_muller, slab_profile
-
         found = self._by_bead(frames, point)
         if point is None:
             return found
-        is_slab = found.interfacial_width is not None
-        again = partial(slab_profile, axis=self.axis) if is_slab else gelb_muller
+        again = self._again(is_slab=found.interfacial_width is not None)
         try:
             phases = with_substances(found.phases, point, frames, again)
         except InputError as reason:
@@ -115,23 +115,58 @@ class CoexistenceAnalysis(Analysis):
             return replace(found, warnings=[*found.warnings, note])
         return replace(found, phases=phases, columns={**found.columns, **_by_mole(phases, point)})
 
+    def phases(self, frames: Sequence[Frame], point: StatePoint) -> Result:
+        """The phases that `run` would report, for less work."""
+        history = history_of(point)
+        if self.method == "gelb-muller":
+            return self._gelb_muller(frames, history)
+        if len(point.model.types) > 2:
+            other = self._second_opinion(frames, history)
+            if len(other.phases) > 2:
+                return other
+        return self._slab(frames, _samples_at_rest(point), history)
+
+    def largest_error(self, result: Result, frames: Sequence[Frame], point: StatePoint) -> float:
+        """Of any fraction that `run` would report of these phases; NaN if one is unknown."""
+        phases, again = _entries(result), self._again(bool(getattr(result, "width", None)))
+        with suppress(InputError):
+            phases = with_substances(phases, point, frames, again)
+        kinds = [
+            kind for phase in phases for kind in (phase.fractions, *map(phase.by, get_args(Basis)))
+        ]
+        return float(np.max([x.error for kind in kinds if kind for x in kind.values()]))
+
+    def _again(self, is_slab: bool) -> Callable[[Sequence[Frame]], Result]:
+        from mesodpd.analysis import gelb_muller, slab_profile
+
+        return partial(slab_profile, axis=self.axis) if is_slab else gelb_muller
+
+    def _slab(self, frames: Sequence[Frame], thermo: Thermo | None, history: History) -> Slab:
+        from mesodpd.analysis.coexistence.slab import slab_profile
+
+        return slab_profile(frames, axis=self.axis, thermo=thermo, **history._asdict())
+
+    def _second_opinion(self, frames: Sequence[Frame], history: History) -> GelbMuller:
+        """From a few frames; from more if it finds a third phase, and so becomes the answer."""
+        for count in (_FRAMES_FOR_A_SECOND_OPINION, _FRAMES_FOR_THREE_PHASES):
+            found = self._gelb_muller(frames[:: -math.ceil(len(frames) / count)][::-1], history)
+            if len(found.phases) <= 2 or len(frames) <= count:
+                break
+        return found
+
     def _by_bead(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
         """A slab comes with Gelb-Müller's opinion of the same frames."""
         history = history_of(point)
         if self.method == "gelb-muller":
             return _domains(self._gelb_muller(frames, history), point)
-        from mesodpd.analysis.coexistence.slab import slab_profile
-
         thermo = _samples_at_rest(point)
-        slab = slab_profile(frames, axis=self.axis, thermo=thermo, **history._asdict())
+        slab = self._slab(frames, thermo, history)
         found = _with_interface(
             _findings(slab, point, {"method": self.method, "axis": slab.axis}), slab, thermo
         )
         if frames[-1].box.shear_offset:
             return found
-        other = self._gelb_muller(
-            frames[:: -math.ceil(len(frames) / _FRAMES_FOR_A_SECOND_OPINION)][::-1], history
-        )
+        other = self._second_opinion(frames, history)
         if len(other.phases) > 2:  # A slab's profile can be fitted with but two.
             layers = Plot("profile", "Density profiles.", replace(slab, plateaus=()).plot)
             return _domains(other, point).joined(AnalysisResult(figures=[layers]))

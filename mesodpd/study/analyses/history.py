@@ -21,5 +21,6 @@ def history_of(point: StatePoint | None) -> History:
         if stage.steps and (stage.ramps or stage.held != production.held):
             since = stage.end
     changed = {key.lower() for stage in point.stages for key in (*stage.held, *stage.ramps)}
-    layered = point.study.box.start == "slab" and point.study.run.swaps is None
+    is_pure = point.study.box.start in ("slab", "predicted") and not point.start.phases
+    layered = is_pure and point.study.run.swaps is None
     return History(since, layered and changed <= {"run.dt"})

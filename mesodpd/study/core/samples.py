@@ -85,6 +85,13 @@ class Samples:
         if step == 0:
             self.whole.unlink(missing_ok=True)
 
+    def count_as_earlier(self, step: int) -> None:
+        """Make all samples up to the checkpoint at `step` those of a stage before production."""
+        earlier, production = self.read()
+        if len(production):
+            parts = [SampleBatch(earlier, Thermo({})), SampleBatch.of(production, False)]
+            _write(self.whole, SampleBatch.join(parts), {"step": step})
+
     def set_damaged_aside(self) -> None:
         """Move the files that cannot be read out of the way."""
         for path in self.files():

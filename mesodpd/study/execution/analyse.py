@@ -11,6 +11,7 @@ from mesodpd.study.analyses.base import Analysis, analyses_of
 from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.core.records import Record, joined, plain, read_json, write_json
 from mesodpd.study.core.samples import Samples
+from mesodpd.study.execution.precision import precision_result
 from mesodpd.study.execution.state import (
     CHECKPOINT,
     FINDINGS,
@@ -141,7 +142,8 @@ def simulated_record(point: StatePoint, before: RunState | None, failure: str | 
     for key, name in (("trajectory", TRAJECTORY), ("topology", TOPOLOGY)):
         if (point.home / name).exists():
             run[key] = f"{point.home.name}/{name}"
-    return joined(parametrized_record(point, run.get("seed")), run, *findings or ())
+    choices = precision_result(point, findings is not None).to_record()
+    return joined(parametrized_record(point, run.get("seed")), run, *findings or (), choices)
 
 
 def _progress(point: StatePoint, state: RunState, untouched: bool) -> Record:

@@ -56,6 +56,7 @@ def place_points(points: Sequence[StatePoint], folder: Path) -> tuple[list[Place
     placed = []
     for point in points:
         path, state = claims.get(point.index) or (next(free), None)
+        point = point.following(state.choices if state else None)
         if state is not None and state.step > point.steps:
             _refuse_shortening(point, state, folder)
         placed.append((replace(point, folder=path), state))

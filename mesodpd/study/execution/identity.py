@@ -16,7 +16,7 @@ from mesodpd.study.plan.state_point import StatePoint
 
 _NO_PHYSICS = re.compile(
     r"title|sweep|analysis|measured|molecules\.\d+\.(name|molar_mass)$|"
-    r"run\.(frames|every|checkpoint_every|threads|stages\.\d+\.name)$"
+    r"run\.(frames|every|checkpoint_every|threads|most_steps|stages\.\d+\.name)$"
 )
 _DERIVED = "the pair forces that the method derives"
 _TABLE_SAMPLES = 8
@@ -80,6 +80,8 @@ class RunIdentity:
 
 def _values(table: Record, point: StatePoint) -> Record:
     values = {key: value for key, value in _flattened(table, ()) if not _NO_PHYSICS.match(key)}
+    if point.choices:  # A finer precision only lengthens the run.
+        values["run.precision"] = "set"
     if not point.stages[-1].ramps:  # A ramp's values depend on its length.
         values[f"{point.stages[-1].key}.steps"] = "the length of production"
     return values

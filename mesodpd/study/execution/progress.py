@@ -75,6 +75,7 @@ def announce(
     size = f"{beads[0]:,}" + (f" to {beads[-1]:,}" if len(beads) > 1 else "")
     steps = sum(task.last_step - task.first_step for task in tasks.values())
     work = f"{steps:,} steps to run on {_counted(ranks, 'rank')}" if steps else "already simulated"
+    work = f"about {work}" if steps and any(point.choices for point in points) else work
     work += f" of {threads} threads" if steps and threads > 1 else ""
     print(f"{_counted(len(points), 'state point')} of {size} beads: {work}", file=sys.stderr)
 

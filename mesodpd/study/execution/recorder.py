@@ -32,6 +32,9 @@ class Recorder:
     def take_over(self) -> bool:
         """Become the folder's only writer, and say whether it has a checkpoint."""
         self._held.enter_context(exclusive(self._point.home / CHECKPOINT))
+        if self._state.choices and self._state.step == 0:  # These are of a box that was given up.
+            for name in (CHECKPOINT, TRAJECTORY, TOPOLOGY, self._samples.table.name):
+                (self._point.home / name).unlink(missing_ok=True)
         return (self._point.home / CHECKPOINT).exists()
 
     def rewind(self, step: int, frame: Frame | None) -> None:
@@ -45,6 +48,8 @@ class Recorder:
             (self._point.home / FINDINGS).unlink(missing_ok=True)
         samples.drop_after(step)
         samples.set_damaged_aside()
+        if state.choices and step <= state.choices.equilibrate:
+            samples.count_as_earlier(step)
         if lost := missing_samples(self._point, step):
             text = f"The means lack {lost}: their files were removed or damaged between two runs."
             if text not in state.warnings:

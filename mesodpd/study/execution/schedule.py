@@ -77,7 +77,7 @@ def check_ranks(points: Sequence[StatePoint], ranks: int, threads: int) -> None:
 def remaining_tasks(placed: Sequence[Placed]) -> dict[int, Task]:
     """The state points that still need simulating or analysing."""
     return {
-        point.index: Task(state.step if state else 0, point.steps, _cost_per_step(point))
+        point.index: Task(state.step if state else 0, point.expected_steps, _cost_per_step(point))
         for point, state in placed
         if state is None or not state.has_finished(point) or needs_analysis(point, state)
     }

@@ -1,15 +1,18 @@
-"""The clock's part in a run: how far to go at a time, when to save and when to stop."""
+"""Taking one state point from its last checkpoint to its end, or until it must stop."""
 
 import time
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from mesodpd.engine.parallel import Group
+from mesodpd.engine.parts import Writer
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.errors import InputError
+from mesodpd.study.execution.precision import decide, look_at
 from mesodpd.study.execution.recorder import Recorder
-from mesodpd.study.execution.state import CHECKPOINT, RunState
+from mesodpd.study.execution.state import CHECKPOINT, TRAJECTORY, FrameGrid, RunState
 from mesodpd.study.execution.stopping import Stop
 from mesodpd.study.plan.state_point import StatePoint
 
@@ -30,8 +33,8 @@ class Decision(NamedTuple):
 class Pace:
     """Cuts a run into stretches that are short enough to answer a signal."""
 
-    def __init__(self, point: StatePoint, stop: Stop) -> None:
-        self._point, self._stop = point, stop
+    def __init__(self, point: StatePoint, stop: Stop, announced: int) -> None:
+        self._point, self._stop, self._announced = point, stop, announced
         self._steps = 1
         self._saved_at = time.monotonic()
         self._reported_at = -_STRETCH_SECONDS
@@ -45,7 +48,7 @@ class Pace:
         """After the last `steps` up to `step` took `seconds`."""
         now, every = time.monotonic(), self._point.study.run.checkpoint_every
         if now > self._reported_at + _STRETCH_SECONDS or step == self._point.steps:
-            self._stop.messages.report(self._point.index, step)
+            self._stop.messages.report(self._point.index, self._progress(step))
             self._reported_at = now
         fitting = int(_STRETCH_SECONDS * steps / max(seconds, 1e-6))
         self._steps = max(min(fitting, _FASTEST_GROWTH * self._steps), 1)
@@ -56,15 +59,61 @@ class Pace:
         reserve = self._steps * seconds / steps + 3 * self._saving_seconds
         return Decision(steps_ahead, save, self._stop.is_due(reserve))
 
+    def _progress(self, step: int) -> int:
+        """On the scale of the steps that were announced, which a run to a precision may revise."""
+        if self._point.choices is None:
+            return step
+        return min(step * self._announced // self._point.expected_steps, self._announced - 1)
 
-def simulate(point: StatePoint, state: RunState, group: Group, threads: int, stop: Stop) -> None:
-    """Run on all ranks of `group`. The root's `state` follows along."""
+
+def simulate(
+    point: StatePoint, state: RunState, group: Group, threads: int, stop: Stop
+) -> RunState:
+    """Run on all ranks of `group`, to the end or until a stop is due."""
+    point = point.following(state.choices)
+    announced, resumed = point.expected_steps, state.step
+    if state.choices is None or not state.has_simulated(point):
+        _to_last_step(point, state, group, threads, Pace(point, stop, announced))
+        resumed = state.resumed_from_step
+    while state.choices:
+        state, goes_on = group.on_root(partial(_review, point, state, resumed, stop))
+        point = point.following(state.choices)
+        if not goes_on:
+            break
+        _to_last_step(point, state, group, threads, Pace(point, stop, announced))
+    if group.is_root and state.has_finished(point):
+        stop.messages.report(point.index, announced)
+    return state
+
+
+def _review(point: StatePoint, state: RunState, resumed: int, stop: Stop) -> tuple[RunState, bool]:
+    """Look at a run to a precision, store what follows, and say whether it goes on now."""
+    from mesodpd.io.source import open_trajectory
+
+    state.resumed_from_step, choices = resumed, None
+    if state.has_simulated(point) and not stop.is_due():
+        with stop.interrupting():
+            choices = decide(point, look_at(point, open_trajectory(point.home / TRAJECTORY)))
+    if choices and state.choices:
+        if choices.box != state.choices.box:
+            state.step, state.complete, state.timed_steps, state.timed_seconds = 0, False, 0, 0.0
+        if choices.changes != state.choices.changes:
+            state.frames = FrameGrid.of(point.following(choices))
+        state.choices = choices
+    state.write(point.home)
+    return state, bool(choices and not choices.ending and not stop.is_due())
+
+
+def _to_last_step(
+    point: StatePoint, state: RunState, group: Group, threads: int, pace: Pace
+) -> None:
+    """The root's `state` follows along."""
     with ExitStack() as held:
         recorder = Recorder(point, state, held)
         begin = _load if group.on_root(recorder.take_over) else _start
         run = _Run(point, state, group, begin(point, state, group, threads), recorder)
         run.rewind()
-        run.proceed(Pace(point, stop))
+        run.proceed(pace)
 
 
 def _start(point: StatePoint, state: RunState, group: Group, threads: int) -> Simulation:
@@ -90,6 +139,23 @@ def _load(point: StatePoint, state: RunState, group: Group, threads: int) -> Sim
     return simulation
 
 
+class _Frames(Writer):
+    """Hands the frames of production to the root's recorder."""
+
+    def __init__(
+        self, point: StatePoint, grid: FrameGrid, group: Group, recorder: Recorder
+    ) -> None:
+        self._point, self._grid, self._group, self._recorder = point, grid, group, recorder
+
+    def next_step(self, step: int) -> int:
+        following, end = self._grid.next_after(step), self._point.steps
+        return min(following, end) if step < end and self._grid.includes(end, end) else following
+
+    def write(self, simulation: Simulation) -> None:
+        frame = simulation.frame_on_root(self._point.study.run.velocities)
+        self._group.on_root(lambda: self._recorder.add_frame(frame))
+
+
 @dataclass(frozen=True)
 class _Run:
     point: StatePoint
@@ -106,9 +172,11 @@ class _Run:
 
     def proceed(self, pace: Pace) -> None:
         simulation, end, decision = self.simulation, self.point.steps, Decision()
+        frames = _Frames(self.point, self.state.frames, self.group, self.recorder)
+        simulation.writers.append(frames)
         simulation.warm_up()
-        if simulation.step == end:
-            self._write_frame_if_due()
+        if simulation.step == end and self.state.frames.includes(end, end):
+            frames.write(simulation)
         while simulation.step < end and not decision.halt:
             steps = min(self._enter_stage() - simulation.step, decision.steps)
             decision = self._advance(steps, pace)
@@ -125,14 +193,13 @@ class _Run:
             self.simulation.change(changed.parametrization.model, **vars(changed.dynamics))
             if step == self.point.stages[-1].start:  # Compiling is no part of production's time.
                 self.simulation.warm_up()
-        return min(until, self.state.frames.next_after(step))
+        return until
 
     def _advance(self, steps: int, pace: Pace) -> Decision:
         in_production = self.simulation.step >= self.point.stages[-1].start
         begun = time.perf_counter()
         thermo = self.simulation.run(steps)
         seconds = time.perf_counter() - begun
-        self._write_frame_if_due()
         decision = Decision()
         if self.group.is_root:
             self.recorder.add_samples(thermo, in_production)
@@ -143,11 +210,6 @@ class _Run:
         if in_production:
             self.recorder.add_time(steps, time.perf_counter() - begun)
         return agreed
-
-    def _write_frame_if_due(self) -> None:
-        if self.state.frames.includes(self.simulation.step, self.point.steps):
-            frame = self.simulation.frame_on_root(self.point.study.run.velocities)
-            self.group.on_root(lambda: self.recorder.add_frame(frame))
 
     def _save(self, pace: Pace) -> None:
         begun = time.perf_counter()

@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from mesodpd.model.errors import InputError
-from mesodpd.study.core.records import Record, read_json, write_json
+from mesodpd.study.core.records import Record, plain, read_json, write_json
 from mesodpd.study.core.samples import Samples
 from mesodpd.study.execution.identity import RunIdentity
+from mesodpd.study.plan.precision import Choices
 from mesodpd.study.plan.state_point import StatePoint
 
 FORMAT = 1
@@ -31,6 +32,9 @@ class FrameGrid:
     def of(cls, point: StatePoint) -> "FrameGrid":
         """The frames that a state point asks for."""
         run, production = point.study.run, point.stages[-1]
+        if choices := point.choices:
+            asked_by = f"run.every = {run.every}" if run.every else "run.precision"
+            return cls(production.start + choices.every, choices.every, asked_by)
         if run.every is not None:
             return cls(production.start + run.every, run.every, f"run.every = {run.every}")
         frames = max(min(run.frames, production.steps), 1)
@@ -74,12 +78,15 @@ class RunState:
     """What the latest command found wrong with the files of a finished run."""
     awaits_checkpoint: bool = False
     """Whether the first checkpoint is still to come, so that none can have been lost."""
+    choices: Choices | None = None
+    """Those of a run to a precision."""
 
     @classmethod
     def fresh(cls, point: StatePoint, seed: int) -> "RunState":
         """That of a state point that has not begun; `seed` serves if the study has none."""
         seed = seed if point.study.run.seed is None else point.study.run.seed
-        return cls(point.label, seed, RunIdentity.of(point).with_seed(seed), FrameGrid.of(point))
+        identity = RunIdentity.of(point).with_seed(seed)
+        return cls(point.label, seed, identity, FrameGrid.of(point), choices=point.choices)
 
     @classmethod
     def read(cls, folder: Path) -> "RunState | None":
@@ -97,6 +104,8 @@ class RunState:
         try:
             del data["format"]
             data.update(physics=RunIdentity(**data["physics"]), frames=FrameGrid(**data["frames"]))
+            if data.get("choices"):
+                data["choices"] = Choices.from_json(data["choices"])
             return cls(**data)
         except (KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged ({error}); move {folder} away.") from None
@@ -104,22 +113,40 @@ class RunState:
     @classmethod
     def of(cls, point: StatePoint, seed: int) -> "RunState":
         """That from which a placed state point goes on."""
-        fresh, state = cls.fresh(point, seed), cls.read(point.home)
-        if state is None:
-            return fresh
+        if (state := cls.read(point.home)) is None:
+            return cls.fresh(point, seed)
+        point = point.following(state.choices)
         if state.step <= point.stages[-1].start and not state.has_finished(point):
-            state.frames = fresh.frames
+            state.frames = FrameGrid.of(point)
         state.label = point.label
         return state
 
     def write(self, folder: Path) -> None:
         """Replace the folder's note."""
-        write_json(folder / _FILE_NAME, {"format": FORMAT, **asdict(self)})
+        data = {"format": FORMAT, **asdict(self), "choices": plain(self.choices)}
+        write_json(folder / _FILE_NAME, data)
+
+    def has_simulated(self, point: StatePoint) -> bool:
+        """Whether the point's last step was made; for a run to a precision, that of its look."""
+        return self.complete and self.step == point.steps
 
     def has_finished(self, point: StatePoint) -> bool:
         """Whether nothing is left to simulate."""
-        return self.complete and self.step == point.steps
+        if self.choices is None:
+            return self.has_simulated(point)
+        ending, run = self.choices.ending, point.study.run
+        is_current = ending and (ending.precision, ending.most_steps) == (
+            run.precision,
+            run.most_steps,
+        )
+        return bool(is_current) and self.complete and self.step == self.choices.end
 
     def provenance(self, point: StatePoint) -> Record:
         """What each of the point's files says about its origin."""
         return {"study": point.resolved_study(self.seed), "seed": self.seed}
+
+
+def as_run(point: StatePoint) -> StatePoint:
+    """A placed state point, with the choices that its run to a precision has made since."""
+    state = RunState.read(point.home) if point.choices else None
+    return point.following(state.choices) if state else point

@@ -137,8 +137,8 @@ def work_on_point(
         if not state.has_finished(point) and not team.on_root(stop.is_due):
             from mesodpd.study.execution.simulate import simulate
 
-            simulate(point, state, team, threads, stop)
-        team.on_root(lambda: analyse(point, state, stop))
+            state = simulate(point, state, team, threads, stop)
+        team.on_root(lambda: analyse(point.following(state.choices), state, stop))
     except (InputError, SimulationError, OSError, MemoryError) as error:
         failure = Failure(index, describe(error), isinstance(error, InputError))
         _end_unless_shared(team, failure)

@@ -13,6 +13,7 @@ from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import require_known_types
 from mesodpd.study.core.keys import about_key, pair_values
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
+from mesodpd.study.plan.precision import precision_defaults
 from mesodpd.study.plan.start import fixed_density, species_of, start_file, stated_parameters
 from mesodpd.study.schema.source import StudySource
 from mesodpd.study.schema.study import Study
@@ -56,6 +57,9 @@ def parametrize(
         inputs = replace(inputs, species=species_of(study), density=study.box.density)
         answer = cast(_Method, written.interactions).parametrize(inputs)
     model = _with_common_keys(answer.model, study)
+    if study.run.precision:
+        source = source.with_defaults(precision_defaults(study, model))
+        study = Study.read(source)
     with about_key("run"):
         dynamics = study.run.dynamics([keys.beads for keys in study.molecules])
     _check_types(study, model)

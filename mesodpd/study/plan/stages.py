@@ -14,7 +14,7 @@ from mesodpd.study.schema.study import Study
 DEFAULT_STEPS = 10_000
 
 _FIXED_RUN_KEYS = {
-    *("seed", "equilibrate", "steps", "stages", "threads"),
+    *("seed", "equilibrate", "steps", "stages", "threads", "precision", "most_steps"),
     *("frames", "every", "velocities", "checkpoint_every", "profile_width"),
 }
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.+)")

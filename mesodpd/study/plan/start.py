@@ -13,6 +13,7 @@ from mesodpd.model import limits
 from mesodpd.model.box import Box
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
+from mesodpd.model.layers import Phases
 from mesodpd.model.mixture import Component, count_molecules
 from mesodpd.model.molecule import Molecule
 from mesodpd.model.system import System
@@ -51,6 +52,8 @@ class Start:
     density: float | None = None
     warnings: tuple[str, ...] = ()
     keeps_velocities: bool = True
+    phases: Phases = ()
+    """The layers of a predicted start. Without them it has pure layers."""
 
     def build(self, model: Model, kT: float, seed: int) -> System:
         """Place the beads."""
@@ -61,6 +64,16 @@ class Start:
             box = Box(read.box.lengths, self.box.walls, read.box.shear_offset)
             velocities = read.velocities if self.keeps_velocities else None
             return System(box, read.topology, read.positions, velocities)
+        if self.arrangement == "predicted":
+            return System.slab(
+                self.box,
+                self.density,
+                self.components,
+                seed,
+                model=model,
+                kT=kT,
+                phases=self.phases,
+            )
         place = {"random": System.random, "slab": System.slab, "lattice": System.lattice}
         return place[self.arrangement](
             self.box, self.density, self.components, seed, model=model, kT=kT

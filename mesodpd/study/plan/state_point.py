@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from mesodpd.model.box import Box
 from mesodpd.model.composition import Constituent
@@ -19,6 +19,7 @@ from mesodpd.study.core.records import plain
 from mesodpd.study.plan.constituents import constituents_of
 from mesodpd.study.plan.parametrization import Parametrization
 from mesodpd.study.plan.parametrize import Conditions, parametrize
+from mesodpd.study.plan.precision import Choices, first_choices, predicted_phases
 from mesodpd.study.plan.species import Species
 from mesodpd.study.plan.stages import Stage, plan_stages
 from mesodpd.study.plan.start import Start, plan_start, species_of
@@ -49,6 +50,8 @@ class StatePoint:
     planned_start: Start | None
     folder: Path | None = None
     """Where its files are, once it is part of a run."""
+    choices: Choices | None = None
+    """What gives a run to a precision its start and its stages."""
 
     @property
     def study(self) -> Study:
@@ -150,6 +153,19 @@ class StatePoint:
         start = self.planned_start
         return (*self.model.warnings, *(start.warnings if start else ()), *self._doubts())
 
+    @property
+    def expected_steps(self) -> int:
+        """The length of the whole run, as far as it can be foreseen."""
+        choices = self.choices
+        return choices.equilibrate + choices.expected_steps if choices else self.steps
+
+    def following(self, choices: Choices | None) -> Self:
+        """This point as a run to a precision has come to be."""
+        if choices is None:
+            return self
+        start = choices.start(self.study)
+        return replace(self, choices=choices, stages=choices.stages, planned_start=start)
+
     def values_from(self, step: int) -> tuple[dict[str, Any], int]:
         """The keys that a stage changes for the step after `step`, and up to which step."""
         stage = next((stage for stage in self.stages if step < stage.end), self.stages[-1])
@@ -245,7 +261,11 @@ def resolve_point(
                     source.with_values(final), temperatures, most_cores=most_cores
                 )
         start = plan_start(base.study)
+        if start and start.arrangement == "predicted":
+            start = replace(start, phases=predicted_phases(base.study, base.parametrization))
         point = StatePoint(index, values, source, temperatures, base, production, stages, start)
+        if base.study.run.precision:
+            point = point.following(first_choices(base.study, base.parametrization))
         _ = point.measurements  # so that a mistake in them is found before any work
     return point
 

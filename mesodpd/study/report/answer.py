@@ -9,6 +9,7 @@ from mesodpd.study.core.records import Record, as_text
 from mesodpd.study.core.wording import is_known, share
 from mesodpd.study.methods.base import Method
 from mesodpd.study.report.state_points import ReportedPoint, spread
+from mesodpd.study.results.precision import PrecisionResult
 from mesodpd.study.schema.plugins import ANALYSES, METHODS
 
 _MOST_POINTS_TOLD = 3
@@ -47,7 +48,7 @@ def sentences(data: Record, points: Sequence[ReportedPoint]) -> list[str]:
 def of_point(point: ReportedPoint) -> list[str]:
     """What the analyses found at a finished point or, without any, its thermodynamic state."""
     texts = list(_described(point, _of_analyses([point]))) or [_state(point)]
-    texts += _described(point, _of_methods([point]))
+    texts += _described(point, [*_of_methods([point]), PrecisionResult])
     failed = [check.name for check in point.result.checks if not check.passed]
     return texts + ([f"This is in doubt (see Checks: {', '.join(failed)})."] if failed else [])
 

@@ -10,6 +10,7 @@ from mesodpd.study.core.units import Units
 from mesodpd.study.core.wording import temperature_text
 from mesodpd.study.plan.stages import DEFAULT_STEPS
 from mesodpd.study.results.point_result import PointResult
+from mesodpd.study.results.precision import PrecisionResult
 from mesodpd.study.schema.source import key_path
 
 
@@ -30,6 +31,8 @@ class ReportedPoint:
     def production(self) -> Record:
         """The keys of `[run]` as they stand in the stage that is measured."""
         run: Record = self.record["study"]["run"]
+        if chosen := self.result.get(PrecisionResult):
+            return run | {"steps": chosen.precision.steps}
         if "steps" in run or not run["stages"]:
             return {"steps": DEFAULT_STEPS} | run
         stage = run["stages"][-1]

@@ -22,7 +22,7 @@ from mesodpd.study.core.keys import (
     beside_the_study,
 )
 
-STARTS = ("random", "slab", "lattice")
+STARTS = ("random", "slab", "predicted", "lattice")
 
 
 class BeadKeys(Keys):
@@ -83,8 +83,9 @@ class BoxKeys(Keys):
     """Three edges, or one for a cube. Counts and a density make a cube without it."""
     density: Positive | None = None
     """Beads per volume. Optional where the method or the counts fix it."""
-    start: Literal["random", "slab", "lattice"] | Path = "random"
-    """`"slab"` puts each kind of molecule in its own layer along z. `"lattice"` starts each
+    start: Literal["random", "slab", "predicted", "lattice"] | Path = "random"
+    """`"slab"` puts each kind of molecule in its own layer along z, and `"predicted"`, the default
+    with `run.precision`, each phase that the method expects. `"lattice"` starts each
     molecule on its own site of a cubic lattice, so that hard particles do not overlap. A file, in
     any format that mesodpd reads, brings its own box and molecules; of a trajectory the last frame
     is taken."""

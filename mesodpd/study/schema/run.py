@@ -102,6 +102,13 @@ class RunKeys(Keys):
     """Groot and Warren's velocity prediction; 0.5 is plain velocity Verlet."""
     seed: Whole | None = None
     """Fixes the start and the noise. Without it one is drawn, and kept with the output."""
+    precision: Annotated[Annotated[Number, Field(ge=0.0005, le=0.1)] | None, OffIfFalse] = None
+    """Goes on until the coexisting phases have settled and no fraction has a larger standard error,
+    from 0.0005 to 0.1. The box, the start, dt and the steps are then chosen; any `equilibrate` and
+    `steps` are the least."""
+    most_steps: Annotated[Count, Field(ge=100)] | None = None
+    """The cap on a run to a precision, in each box that it tries; by default 10¹⁰ over the number
+    of beads."""
     equilibrate: Whole = 0
     """Steps before production."""
     steps: Whole | None = None
@@ -149,6 +156,12 @@ class RunKeys(Keys):
     def _is_consistent(self) -> Self:
         if self.every is not None and "frames" in self.model_fields_set:
             raise KeyMistake("every", "give either frames or every, not both.")
+        if self.most_steps and not self.precision:
+            raise KeyMistake(
+                "most_steps", "caps a run to a precision; add precision, or remove it."
+            )
+        if self.most_steps and self.most_steps <= self.equilibrate + max((self.steps or 0) - 1, 0):
+            raise KeyMistake("most_steps", "leaves no room for equilibrate and steps; raise it.")
         return self
 
     def dynamics(self, molecules: Sequence[str]) -> Dynamics:

@@ -40,6 +40,11 @@ def export_to_lammps(source: StudySource, folder: Path) -> Written:
         written = script.write_input(place, point.build_system(seed), plan, seed, every)
         files += [*written.files, _write_provenance(place, point, seed)]
         warnings += [*point.warnings, *written.warnings]
+    if any(point.choices for point in points):
+        warnings.append(
+            "run.precision is not exported: the script ends where mesodpd would first look at the "
+            "compositions. Give run.equilibrate and run.steps for a longer one."
+        )
     if analyses := points[0].study.analysis:
         warnings.append(
             f"Analyses are not exported ({', '.join(analyses)}); run `mesodpd analyze` on "

@@ -36,6 +36,7 @@ from mesodpd.study.execution.schedule import (
     schedule_tasks,
     threads_for_one_process,
 )
+from mesodpd.study.execution.state import as_run
 from mesodpd.study.execution.stopping import Stop, deadline_for
 from mesodpd.study.execution.summary import first_failure, study_record, summaries
 from mesodpd.study.execution.work import Failure, WorkOrder, describe, work_on_world
@@ -98,7 +99,7 @@ def run_study(
                 failures = work_on_world(job, schedule, group, threads, stop)
         data = group.on_root(lambda: root.conclude(failures, stop))
         signal = group.on_root(stop.signal_to_any)
-    points = tuple(map(job.point, range(len(job.homes))))
+    points = tuple(as_run(job.point(index)) for index in range(len(job.homes)))
     sweep = Sweep(tuple(data["swept"]), points, tuple(data["points"]), folder)
     results = Results(data, sweep, signal)
     if output is None and group.is_root:
@@ -209,8 +210,9 @@ class _StudyRun:
 
     def _results(self, failures: Sequence[Failure], stop: Stop) -> Results:
         folder, failed = self._options.folder, {f.point: f.message for f in failures}
-        points = tuple(point for point, _ in self._placed)
-        records = [simulated_record(p, state, failed.get(p.index)) for p, state in self._placed]
+        placed = [(as_run(point), before) for point, before in self._placed]
+        points = tuple(point for point, _ in placed)
+        records = [simulated_record(p, before, failed.get(p.index)) for p, before in placed]
         sweep = Sweep(tuple(points[0].values), points, tuple(records), folder)
         parts = None
         if not stop.is_due():

@@ -76,7 +76,8 @@ def after_step(monkeypatch, step, action):
     advance = Simulation.run
 
     def run_and_act(simulation, steps):
-        thermo = advance(simulation, steps)
+        ahead = step - simulation.step
+        thermo = advance(simulation, min(steps, ahead) if ahead > 0 else steps)
         if simulation.step == step:
             action()
         return thermo

@@ -54,7 +54,7 @@ def measure(
 def _usual_route(point: StatePoint | None) -> str:
     if point is None:
         return "structure"
-    if point.dynamics.swaps or point.study.box.start == "slab":
+    if point.dynamics.swaps or point.study.box.start in ("slab", "predicted"):
         return "coexistence"
     return "insertion" if min(kind.fraction for kind in point.species) < _DILUTE else "structure"
 

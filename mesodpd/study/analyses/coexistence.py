@@ -105,8 +105,13 @@ class CoexistenceAnalysis(Analysis):
     def run(self, frames: Sequence[Frame], point: StatePoint | None) -> CoexistenceResult:
         """The phases, by bead and by molecule."""
         found = self._by_bead(frames, point)
-        if point is None:
-            return found
+        if point is not None:
+            found = self._by_molecule(found, frames, point)
+        return found.joined(every_component(found.phases, point))
+
+    def _by_molecule(
+        self, found: CoexistenceResult, frames: Sequence[Frame], point: StatePoint
+    ) -> CoexistenceResult:
         again = self._again(is_slab=found.interfacial_width is not None)
         try:
             phases = with_substances(found.phases, point, frames, again)
@@ -239,7 +244,7 @@ def _findings(
         columns=columns,
         warnings=result.warnings,
         checks=[Check("coexistence", result.settled, text)],
-    ).joined(every_component(_entries(result), point))
+    )
 
 
 def _by_mole(phases: Sequence[PhaseEntry], point: StatePoint) -> dict[str, Estimate]:

@@ -1,10 +1,9 @@
 """With three or more components: every one's fraction in each phase, and how it partitions."""
 
-import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from mesodpd.model.composition import BASES
 from mesodpd.model.estimate import Estimate
 from mesodpd.study.analyses.coexistence_result import PhaseEntry
 from mesodpd.study.core.analysis_result import AnalysisResult
@@ -33,19 +32,15 @@ class PartitionResult(AnalysisResult):
 def every_component(phases: Sequence[PhaseEntry], point: StatePoint | None) -> AnalysisResult:
     """The keys and columns that a mixture of more than two components adds to its phases."""
     types = list(phases[0].fractions)
-    if len(types) < 3:
+    if max(len(types), len(point.species) if point else 0) < 3:
         return AnalysisResult()
     columns: dict[str, Estimate | None] = {
         f"{name} in phase {number}": phase.fractions[name]
         for name in types
         for number, phase in enumerate(phases, start=1)
     }
-    marks = _marks(point) if point else {name: [name] for name in types}
-    ratios = {
-        name: [_ratio(phase, phases[0], own) for phase in phases[1:]]
-        for name, own in marks.items()
-        if own and len(phases) > 1
-    }
+    first, *later = (_densities(phase, point) for phase in phases)
+    ratios = {name: [_ratio(one[name], first[name]) for one in later] for name in first if later}
     for name, values in ratios.items():
         columns |= {f"K {name} {n}/1": value for n, value in enumerate(values, start=2)}
     fields = PartitionResult(partition_coefficients=ratios).to_json() if ratios else {}
@@ -55,33 +50,23 @@ def every_component(phases: Sequence[PhaseEntry], point: StatePoint | None) -> A
             dict(zip(solution.names, row, strict=True))
             for row in solution.phases(overall).fractions.tolist()
         ]
-    warnings = [
-        f"{name} has no bead type of its own, so its partition coefficient is not known."
-        for name, own in marks.items()
-        if not own and len(phases) > 1
-    ]
-    return AnalysisResult(fields, columns, warnings)
+    return AnalysisResult(fields, columns)
 
 
-def _marks(point: StatePoint) -> dict[str, list[str]]:
-    """For each kind of molecule, the bead types that no other has."""
-    uses = Counter(name for kind in point.species for name in set(kind.molecule.beads))
-    return {
-        one.name: [name for name in dict.fromkeys(kind.molecule.beads) if uses[name] == 1]
-        for one, kind in zip(point.constituents, point.species, strict=True)
-    }
+def _densities(phase: PhaseEntry, point: StatePoint | None) -> dict[str, Estimate]:
+    """The beads per volume of each kind of molecule or, outside a study, of each type."""
+    if point is None:
+        return {name: share * phase.density for name, share in phase.fractions.items()}
+    for basis in BASES:
+        if fractions := phase.by(basis):
+            beads = {
+                one.name: fractions[one.name] * ((one.beads or 1) / (one.size(basis) or 1))
+                for one in point.constituents
+            }
+            total = sum(one.value for one in beads.values())
+            return {name: share / total * phase.density for name, share in beads.items()}
+    return {}
 
 
-def _ratio(phase: PhaseEntry, first: PhaseEntry, types: Sequence[str]) -> Estimate | None:
-    (above, above_error), (below, below_error) = (_density(one, types) for one in (phase, first))
-    if below == 0:
-        return None
-    return Estimate(above / below, math.hypot(above_error, below_error * above / below) / below)
-
-
-def _density(phase: PhaseEntry, types: Sequence[str]) -> tuple[float, float]:
-    # The beads of one molecule come and go together, so their errors add.
-    shares = [phase.fractions[name] for name in types if name in phase.fractions]
-    share, error = sum(one.value for one in shares), sum(one.error for one in shares)
-    density = phase.density
-    return share * density.value, math.hypot(error * density.value, share * density.error)
+def _ratio(above: Estimate, below: Estimate) -> Estimate | None:
+    return above / below if below.value else None

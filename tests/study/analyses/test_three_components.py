@@ -5,9 +5,13 @@ import pytest
 
 from mesodpd.model.box import Box
 from mesodpd.model.errors import InputError
+from mesodpd.model.estimate import Estimate
 from mesodpd.model.frame import Frame
 from mesodpd.model.topology import Topology
+from mesodpd.study.analyses.by_molecule import with_substances
 from mesodpd.study.analyses.coexistence import CoexistenceAnalysis
+from mesodpd.study.analyses.coexistence_result import PhaseEntry
+from mesodpd.study.analyses.partition import every_component
 from mesodpd.study.core.units import Units
 from mesodpd.study.plan.state_point import resolve_points
 from mesodpd.study.results.sweep import Sweep
@@ -128,3 +132,18 @@ def test_tie_lines_are_read_and_turned_into_volume_fractions(tmp_path, text):
 def test_bad_tie_lines_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         measured(tmp_path, text)
+
+
+def test_a_chain_partitions_by_its_concentration_and_an_absent_one_has_no_coefficient():
+    (point,) = points_of(**{"sweep.compositions": 1, "molecules.2.beads": "C*4"})
+    phases = [
+        PhaseEntry(
+            density=Estimate(density, 0),
+            fractions={name: Estimate(x, 0.01) for name, x in zip("ABC", row, strict=True)},
+        )
+        for density, row in ((3.0, (0, 0.9, 0.1)), (3.3, (0.5, 0.1, 0.4)))
+    ]
+    columns = every_component(with_substances(phases, point), point).columns
+    assert columns["K C*4 2/1"].value == pytest.approx(4.4)
+    assert columns["K B 2/1"].value == pytest.approx(1.1 / 9)
+    assert columns["K A 2/1"] is None

@@ -74,7 +74,7 @@ def predict(
 
     A type that has no fraction is infinitely dilute. The `density` defaults to the model's.
     """
-    if model.repulsion is None or model.cutoff != 1:
+    if model.repulsion is None or model.cutoff != 1 or model.cutoffs is not None:
         raise InputError("A prediction needs repulsions with a cutoff of 1; see theory.solve_hnc.")
     shares = np.zeros(len(model.types))
     for row, (name, share) in zip(

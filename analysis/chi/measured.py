@@ -78,6 +78,8 @@ def are_mirror_images(model: Model, first: str, second: str) -> bool:
     forces = np.asarray(model.repulsion if model.table is None else model.table.forces)
     bonds = {model.bonds.get((name,) * 2, model.bond) for name in (first, second)}
     angles = {model.angles.get((name,) * 3, model.angle) for name in (first, second)}
+    if model.cutoffs is not None and model.cutoffs[i, i] != model.cutoffs[j, j]:
+        return False
     return bool(np.allclose(forces[i, i], forces[j, j])) and len(bonds) == len(angles) == 1
 
 

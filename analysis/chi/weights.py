@@ -7,7 +7,7 @@ import numpy as np
 
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.estimate import Estimate
-from mesodpd.model.interactions import Model
+from mesodpd.model.interactions import THERMOSTAT_TERMS, Model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ _FEWEST_FRAMES = 10
 
 def energy_table(model: Model) -> FloatArray:
     """Pair energies (types, types, points) at even distances from 0 to the cutoff."""
-    model.require_terms("Test insertion")
+    model.require_terms("Test insertion", *THERMOSTAT_TERMS)
     if model.table is not None:
         return model.table.energies
     shape = model.cutoff / 2 * np.linspace(1, 0, _TABLE_POINTS) ** 2

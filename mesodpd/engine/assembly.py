@@ -10,17 +10,20 @@ import numpy as np
 from mesodpd.engine.forces.base import CompiledForce
 from mesodpd.engine.forces.body import BodyForces
 from mesodpd.engine.forces.bonds import Bonds
+from mesodpd.engine.forces.frozen import Frozen
 from mesodpd.engine.forces.pairs import PairForces
+from mesodpd.engine.forces.restraint import Restraint
+from mesodpd.engine.forces.transverse import TransverseFriction
 from mesodpd.engine.forces.walls import WallForces
 from mesodpd.engine.kernels.layout import FORCE_RANGE
-from mesodpd.engine.parts import SELECTED, ActsOnBeads, Force, Part, Updater, name_of
+from mesodpd.engine.parts import SELECTED, ActsOnBeads, Force, Part, Updater, column_key, name_of
 from mesodpd.engine.state import Run, RunState, power_of_two_above
 from mesodpd.engine.updaters.barostat import CellRescaling
 from mesodpd.engine.updaters.base import CompiledUpdater
 from mesodpd.engine.updaters.rescaling import Rescaling
 from mesodpd.engine.updaters.swaps import IdentitySwaps
 from mesodpd.model.arrays import Array
-from mesodpd.model.dynamics import Dynamics
+from mesodpd.model.dynamics import Dynamics, Hold
 from mesodpd.model.errors import InputError, Notice, require_positive, suggestion
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
@@ -34,6 +37,7 @@ _FROM_KEYWORDS = (
     Bonds,
     WallForces,
     BodyForces,
+    TransverseFriction,
     PairForces,
     Rescaling,
     CellRescaling,
@@ -55,6 +59,9 @@ def assemble(
         forces.append(WallForces(dynamics.walls))
     if dynamics.body_forces:
         forces.append(BodyForces(dynamics.body_forces))
+    forces += map(_holding, dynamics.holds)
+    if "transverse_friction" in model.terms:
+        forces.append(TransverseFriction())
     forces += [part for part in given if isinstance(part, Force)]
     # Last, since these are what threads can even out their time with.
     forces.append(PairForces())
@@ -68,9 +75,24 @@ def assemble(
     return Run(topology, model, dynamics, state, tuple(forces), tuple(updaters))
 
 
+def _holding(hold: Hold) -> Force:
+    """It keeps its beads and anchors for as long as the dynamics hold that selection so."""
+    part = (
+        Frozen(hold.selection) if hold.k is None else Restraint(hold.k, hold.selection, hold.axes)
+    )
+    vars(part)["_stands_for"] = (name_of(part), hold.selection)
+    return part
+
+
 def given_parts(run: Run) -> list[ActsOnBeads]:
     """The forces and updaters that the user gave as such."""
-    return [part for part in (*run.forces, *run.updaters) if not isinstance(part, _FROM_KEYWORDS)]
+    parts = (part for part in (*run.forces, *run.updaters) if not isinstance(part, _FROM_KEYWORDS))
+    return [part for part in parts if column_key(part) == id(part)]
+
+
+def held_parts(run: Run) -> list[ActsOnBeads]:
+    """Those that `Dynamics.holds` stand for."""
+    return [force for force in run.forces if column_key(force) != id(force)]
 
 
 def require_parts(keyword: str, parts: Iterable[Any], kind: type[Kind]) -> list[Kind]:

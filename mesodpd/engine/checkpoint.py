@@ -11,12 +11,12 @@ import numpy as np
 
 from mesodpd.engine import assembly, snapshots
 from mesodpd.engine.kernels.layout import FORCE, IMAGES, POSITION, TYPE, VELOCITY
-from mesodpd.engine.parts import ActsOnBeads, Part, Writer, name_of
+from mesodpd.engine.parts import ActsOnBeads, Part, Writer, column_key, name_of
 from mesodpd.engine.state import Run, RunState
 from mesodpd.io.archive import read_archive, write_archive
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
-from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Swaps, Walls
+from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold, Swaps, Walls
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Derived, Model, Scales
 from mesodpd.model.pairs import PairTable
@@ -51,7 +51,7 @@ def write(
     arrays = {name: snapshots.vectors(snapshot, first) for name, first in _VECTORS.items()}
     arrays |= run.topology.arrays() | {"types": snapshot[:, TYPE].astype(np.int16)}
     parts = assembly.given_parts(run)
-    for number, part in enumerate(parts):
+    for number, part in enumerate([*parts, *assembly.held_parts(run)]):
         arrays |= {f"parts/{number}/{name}": rows for name, rows in run.columns_of(part).items()}
     metadata = {
         "parts": list(map(_described_part, parts)),
@@ -83,10 +83,11 @@ def read(path: str | Path, given: Sequence[ActsOnBeads], writers: Sequence[Write
     for entry in metadata.get("writers", []):
         _restored(entry, waiting)
     run = assembly.assemble(topology, model, _dynamics(metadata["dynamics"]), state, parts)
+    parts += assembly.held_parts(run)
     for key, rows in arrays.items():
         if key.startswith("parts/"):
             _, number, name = key.split("/", 2)
-            run.columns.setdefault(id(parts[int(number)]), {})[name] = rows
+            run.columns.setdefault(column_key(parts[int(number)]), {})[name] = rows
     return Checkpoint(run, snapshot, metadata["attachments"], unknown)
 
 
@@ -161,4 +162,8 @@ def _dynamics(values: dict[str, Any]) -> Dynamics:
     for name, part in _PARTS.items():
         values[name] = values[name] and part(**values[name])
     values["body_forces"] = [BodyForce(**push) for push in values["body_forces"]]
+    values["holds"] = [
+        Hold(Selection(**hold["selection"]), hold["k"], hold["axes"])
+        for hold in values.get("holds", ())
+    ]
     return Dynamics(**values)

@@ -4,7 +4,7 @@ from mesodpd.engine.parallel.grid import Grid
 from mesodpd.model.box import Box
 from mesodpd.model.dynamics import Dynamics, Swaps
 from mesodpd.model.errors import InputError
-from mesodpd.model.interactions import Model
+from mesodpd.model.interactions import THERMOSTAT_TERMS, Model
 from mesodpd.model.limits import require_at_most
 from mesodpd.model.molecule import Molecule
 from mesodpd.model.pairs import require_known_types
@@ -35,7 +35,7 @@ def check_run(
     _check_names(model, dynamics)
     _check_masses(model, dynamics)
     if dynamics.swaps:
-        model.require_terms("Identity swaps")
+        model.require_terms("Identity swaps", *THERMOSTAT_TERMS)
         _check_swaps(model, dynamics.swaps)
     if box.walls or dynamics.walls:
         model.require_terms("Walls")
@@ -112,6 +112,11 @@ def _check_combination(box: Box, dynamics: Dynamics) -> None:
         "shear_rate or body forces.": (
             dynamics.swaps and (walls or dynamics.has_flow or box.shear_offset)
         ),
+        "Frozen beads cannot be combined with shear, a barostat or swaps, which would move them.": (
+            any(hold.k is None for hold in dynamics.holds)
+            and (is_sheared(box, dynamics) or dynamics.barostat or dynamics.swaps)
+        ),
+        "Restraints cannot be combined with shear.": dynamics.holds and is_sheared(box, dynamics),
         "Identity swaps need a kT above zero.": dynamics.swaps and dynamics.kT == 0,
     }
     for message, applies in refusals.items():
@@ -123,6 +128,8 @@ def _check_names(model: Model, dynamics: Dynamics) -> None:
     if dynamics.walls:
         names = [*dynamics.walls.affinity, *(dynamics.walls.upper_affinity or {})]
         require_known_types("A wall's affinity", names, model.types)
+    for hold in dynamics.holds:
+        require_known_types("A selection", hold.selection.types or (), model.types)
     for push in dynamics.body_forces:
         require_known_types("A body force", push.types or (), model.types)
 
@@ -133,7 +140,7 @@ def _check_masses(model: Model, dynamics: Dynamics) -> None:
         raise InputError(
             f"The mass of {model.types[model.masses.argmax()]} is more than the limit of "
             f"{widest:g} times the lightest, so its velocities would be lost in rounding. Use a "
-            "smaller mass, or from Python hold such beads still with Frozen."
+            "smaller mass, or freeze such beads: see run.frozen."
         )
 
 

@@ -1,6 +1,6 @@
 """What keeps a simulation's stepper sound, and replaces it when the run changes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from mesodpd.engine.assembly import wants_columns
 from mesodpd.engine.kernels.layout import FORCE, TYPE
 from mesodpd.engine.parallel import routing
 from mesodpd.engine.parallel.team import Team
-from mesodpd.engine.parts import ActsOnBeads
+from mesodpd.engine.parts import ActsOnBeads, column_key
 from mesodpd.engine.state import Run, RunState
 from mesodpd.engine.stepper import Stepper
 from mesodpd.engine.store import BeadStore
@@ -35,7 +35,7 @@ class Driver:
         self.team, self.lockstep = team, Lockstep(team.group)
         self._failure: SimulationError | None = None
         self._is_in_use = False
-        self._columns: dict[int, dict[str, Array]] = {}
+        self._columns: dict[Hashable, dict[str, Array]] = {}
 
     @property
     def run(self) -> Run:
@@ -135,17 +135,18 @@ class Driver:
     def _give_columns(self, run: Run, frame_on_root: Callable[[], Frame | None]) -> None:
         """Parts keep the columns that they have, and those that join get theirs."""
         columns = dict(self._columns)
-        parts = [p for p in assembly.given_parts(run) if id(p) in columns or wants_columns(p)]
-        if joining := [part for part in parts if id(part) not in columns]:
+        parts = [*assembly.held_parts(run), *assembly.given_parts(run)]
+        parts = [part for part in parts if column_key(part) in columns or wants_columns(part)]
+        if joining := [part for part in parts if column_key(part) not in columns]:
             frame = frame_on_root()
             columns |= zip(
-                map(id, joining),
+                map(column_key, joining),
                 self.team.group.on_root(
                     lambda: [assembly.columns_for(part, frame) for part in joining if frame]
                 ),
                 strict=True,
             )
-        run.columns.update({id(part): columns[id(part)] for part in parts})
+        run.columns.update({key: columns[key] for key in map(column_key, parts)})
 
     def _replace(self, stepper: Stepper, snapshot: Array) -> None:
         assembly.warn_of_lost_forces(stepper.run)

@@ -1,6 +1,6 @@
 """The three kinds of part that a simulation holds: forces, updaters and writers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -153,6 +153,11 @@ class Callback(Writer):
     def write(self, simulation: Any) -> Mapping[str, ArrayLike] | None:
         value = self.function(simulation)
         return None if self.name is None else {self.name: value}
+
+
+def column_key(part: Part) -> Hashable:
+    """What finds a part's columns again. A keyword's part is made anew at each change."""
+    return getattr(part, "_stands_for", None) or id(part)
 
 
 def name_of(part: Part) -> str:

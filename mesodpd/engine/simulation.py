@@ -260,6 +260,9 @@ class Simulation:
         topology = Topology(model.types[:1], [0, 0], [0, 0], bonds)
         system = System(4 * model.reach, topology, model.reach * np.array([[1.0] * 3, [2.0] * 3]))
         settings = vars(replace(self.dynamics, swaps=None, barostat=None, sample_every=1))
+        # The two beads cannot stand in for those that the settings name.
+        pushes = [replace(push, ids=None) for push in self.dynamics.body_forces]
+        settings |= {"holds": (), "body_forces": pushes}
         with suppress(SimulationError):
             small = Simulation(
                 system, model, 0, min(self._driver.team.size, 2), Group(), **settings

@@ -1,14 +1,14 @@
 """What a run is at one step, apart from its beads, and the units that those are counted in."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from mesodpd.engine.kernels.layout import TURN
-from mesodpd.engine.parts import SELECTED, Force, Part, Updater, name_of
+from mesodpd.engine.parts import SELECTED, Force, Part, Updater, column_key, name_of
 from mesodpd.model.arrays import Array
 from mesodpd.model.box import Box
 from mesodpd.model.dynamics import Dynamics
@@ -18,6 +18,7 @@ from mesodpd.model.topology import Topology
 
 SPEED_RANGE = 2**29
 _THERMAL_SPEEDS_IN_RANGE = 64
+_FEWEST_PAIRS_IN_RANGE = 512
 # In kT per cutoff: about half of the noise on a bead of the standard fluid.
 _USUAL_FORCE = 5.0
 
@@ -52,7 +53,7 @@ class Run:
 
     Attributes:
         forces, updaters: those that the model and the dynamics stand for, and then the user's.
-        columns: what parts keep for each bead, in id order, by the `id` of the part.
+        columns: what parts keep for each bead, in id order, by the part's `column_key`.
     """
 
     topology: Topology
@@ -61,7 +62,7 @@ class Run:
     state: RunState
     forces: tuple[Force, ...]
     updaters: tuple[Updater, ...]
-    columns: dict[int, dict[str, Array]] = field(default_factory=dict)
+    columns: dict[Hashable, dict[str, Array]] = field(default_factory=dict)
 
     @property
     def box(self) -> Box:
@@ -83,6 +84,12 @@ class Run:
         return max(self.model.reach, *(force.pair_range for force in self.forces))
 
     @property
+    def crowd(self) -> float:
+        """How many pair forces the range of a bead's force must hold."""
+        neighbours = 4.2 * self.first_density * self.reach * self.reach * self.reach
+        return max(8 * neighbours, _FEWEST_PAIRS_IN_RANGE)
+
+    @property
     def flow_axes(self) -> set[str]:
         """The axes along which a driven flow may vary."""
         return set("z" * self.dynamics.has_flow).union(*(force.flow_axes for force in self.forces))
@@ -94,7 +101,7 @@ class Run:
         return np.asarray(np.any(held, axis=0)) if held else np.empty(0, bool)
 
     def columns_of(self, part: Part) -> Mapping[str, Array]:
-        return self.columns.get(id(part), {})
+        return self.columns.get(column_key(part), {})
 
     @cached_property
     def masses(self) -> Array:

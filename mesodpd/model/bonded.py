@@ -11,7 +11,7 @@ from mesodpd.model.errors import InputError, require_positive, suggestion
 from mesodpd.model.topology import Topology
 
 BondForm: TypeAlias = Literal["harmonic", "fene"]
-AngleForm: TypeAlias = Literal["cosine", "harmonic"]
+AngleForm: TypeAlias = Literal["cosine", "harmonic", "cosine-squared"]
 TermKey: TypeAlias = str | tuple[str, ...]
 """The bead types along a bond or angle, in either direction, or its label in the topology."""
 
@@ -22,12 +22,15 @@ class Bond:
 
     harmonic: U = k/2 (r − length)²
     fene:     U = −k/2 R² ln(1 − ((r − length)/R)²), with R = `max_extension`
+
+    A FENE bond's `core` (ε, σ) adds 4ε ((σ/s)¹² − (σ/s)⁶) + ε for s = |r − length| below 2^(1/6) σ.
     """
 
     k: float = 4.0
     length: float = 0.0
     form: BondForm = "harmonic"
     max_extension: float | None = None
+    core: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         _require_form("bond", self.form, get_args(BondForm))
@@ -37,6 +40,11 @@ class Bond:
             raise InputError("A bond has a max_extension if, and only if, its form is 'fene'.")
         if self.max_extension is not None:
             require_positive("A bond's max_extension", self.max_extension)
+        if self.core is not None:
+            if self.form != "fene" or np.shape(self.core) != (2,):
+                raise InputError("A core is the two numbers ε and σ, and only a FENE bond has one.")
+            core = tuple(require_positive("A bond's core", value) for value in self.core)
+            object.__setattr__(self, "core", core)
 
     def energy(self, distance: FloatArray) -> FloatArray:
         """U(r); infinite beyond a FENE bond's reach."""
@@ -45,7 +53,12 @@ class Bond:
             return self.k / 2 * stretch**2
         slack = np.maximum(1 - (stretch / self.max_extension) ** 2, 0)
         logarithm = np.log(slack, out=np.full_like(slack, -np.inf), where=slack > 0)
-        return np.asarray(-self.k / 2 * self.max_extension**2 * logarithm)
+        energy = -self.k / 2 * self.max_extension**2 * logarithm
+        if self.core is not None:
+            epsilon, sigma = self.core
+            power = np.maximum((sigma / np.maximum(np.abs(stretch), sigma / 100)) ** 6, 0.5)
+            energy = energy + 4 * epsilon * (power - 0.5) ** 2
+        return np.asarray(energy)
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,7 @@ class Angle:
 
     cosine:   U = k (1 − cos(θ − θ0)), which is k (1 + cos θ) for a straight rest angle
     harmonic: U = k/2 (θ − θ0)², in radians
+    cosine-squared: U = k/2 (cos θ − cos θ0)²
 
     θ never passes 180, so a larger θ0 keeps pushing the angle straight, as in LAMMPS.
     """
@@ -70,6 +84,10 @@ class Angle:
 
     def energy(self, radians: FloatArray) -> FloatArray:
         """U(θ)."""
+        if self.form == "cosine-squared":
+            return np.asarray(
+                self.k / 2 * (np.cos(radians) - np.cos(np.radians(self.degrees))) ** 2
+            )
         bend = radians - np.radians(self.degrees)
         return np.asarray(self.k * (1 - np.cos(bend) if self.form == "cosine" else bend**2 / 2))
 

@@ -11,7 +11,7 @@ from mesodpd.model.errors import (
     require_positive,
     suggestion,
 )
-from mesodpd.model.selection import require_span
+from mesodpd.model.selection import Selection
 
 Coupling: TypeAlias = Literal["isotropic", "z", "anisotropic"]
 
@@ -56,7 +56,7 @@ class Walls:
 
 @dataclass(frozen=True)
 class BodyForce:
-    """A constant force on each bead of some `types` (default: all) in a region.
+    """A constant force on each bead of some `types` and `ids` (default: all) in a region.
 
     The region is a range along each axis, in fractions of the box.
     """
@@ -66,18 +66,40 @@ class BodyForce:
     x: Sequence[float] = (0.0, 1.0)
     y: Sequence[float] = (0.0, 1.0)
     z: Sequence[float] = (0.0, 1.0)
+    ids: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         force = tuple(require_finite("A body force", part) for part in self.force)
         if len(force) != 3:
             raise InputError(f"A body force has three components, not {len(force)}.")
         object.__setattr__(self, "force", force)
-        if self.types is not None:
-            names = [self.types] if isinstance(self.types, str) else self.types
-            object.__setattr__(self, "types", tuple(names))
-        for axis in "xyz":
-            span = require_span(f"A body force's {axis}", getattr(self, axis))
-            object.__setattr__(self, axis, span)
+        checked = Selection(self.types, None, self.ids, self.x, self.y, self.z)
+        for name in ("types", "ids", "x", "y", "z"):
+            object.__setattr__(self, name, getattr(checked, name))
+
+
+@dataclass(frozen=True)
+class Hold:
+    """A keyword's form of `Restraint(k, selection, axes)`, or without k of `Frozen(selection)`."""
+
+    selection: Selection
+    k: float | None = None
+    axes: str = "xyz"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.selection, Selection):
+            raise InputError(f"A Hold needs a Selection, not {self.selection!r}.")
+        if self.k is not None:
+            require_spring(self.k, self.axes)
+        elif self.axes != "xyz":
+            raise InputError("Beads are frozen along all axes; give a k to restrain some.")
+
+
+def require_spring(k: float, axes: str) -> None:
+    """Refuse what makes no restraint."""
+    require_positive("A restraint's k", k, or_zero=True)
+    if not axes or set(axes) - set("xyz"):
+        raise InputError(f"A restraint's axes are some of 'xyz', not {axes!r}.")
 
 
 def periodic_poiseuille(force: float) -> tuple[BodyForce, BodyForce]:
@@ -123,6 +145,7 @@ class Dynamics:
         profile_every: steps between profiles along z. By default 100 with walls, shear or
             body forces, and never without.
         profile_width: the greatest thickness of a profile's layers.
+        holds: groups of beads that are frozen or restrained.
     """
 
     dt: float = 0.02
@@ -137,6 +160,7 @@ class Dynamics:
     swaps: Swaps | None = None
     profile_every: int | None = None
     profile_width: float = 0.5
+    holds: Sequence[Hold] = ()
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -150,6 +174,7 @@ class Dynamics:
         require_finite("shear_rate", self.shear_rate)
         require_positive("profile_width", self.profile_width)
         object.__setattr__(self, "body_forces", tuple(self.body_forces))
+        object.__setattr__(self, "holds", tuple(self.holds))
 
     @property
     def has_flow(self) -> bool:

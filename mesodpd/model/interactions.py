@@ -17,6 +17,9 @@ from mesodpd.model.topology import Topology
 
 STANDARD_FRICTION = 4.5
 STANDARD_BOND = Bond(k=4.0, length=0.0)
+THERMOSTAT_TERMS = ("weight_exponent", "transverse_friction")
+"""Those of `Model.terms` that have no part in the energy."""
+_STEEPEST_WEIGHT = 16
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Model:
             `{("A", "B"): 40}`. Pairs left out of `friction` get 4.5; zero conserves energy.
         types: the order of the matrices; by default, as they appear in `repulsion` or `table`.
         thermostat_cutoff: by default the cutoff, and at most 1 beside a table.
+        cutoffs: of each pair's repulsion, and unless that has another cutoff of its thermostat.
+            Pairs left out get `cutoff`, which then becomes the longest.
+        weight_exponent: s, for w² = (1 − r/thermostat_cutoff)^s.
+        transverse_friction, transverse_exponent: γ and s of a friction across the line between
+            two beads, with its noise. Pairs left out have none; s is by default the same.
         masses: by type; those left out are 1.
         bond, angle: the potential of every bond and angle that `bonds` and `angles` leave out.
         bonds, angles: potentials by bead types, such as `("A", "B")`, or by label.
@@ -68,6 +76,10 @@ class Model:
     friction: FloatArray
     cutoff: float
     thermostat_cutoff: float
+    cutoffs: FloatArray | None
+    weight_exponent: float
+    transverse_friction: FloatArray
+    transverse_exponent: float
     masses: FloatArray
     bond: Bond | None
     bonds: Mapping[TermKey, Bond]
@@ -88,6 +100,10 @@ class Model:
         friction: PairValues = STANDARD_FRICTION,
         cutoff: float = 1.0,
         thermostat_cutoff: float | None = None,
+        cutoffs: PairValues | None = None,
+        weight_exponent: float = 2.0,
+        transverse_friction: PairValues = 0.0,
+        transverse_exponent: float | None = None,
         masses: Mapping[str, float] | ArrayLike = 1.0,
         bond: Bond | None = STANDARD_BOND,
         bonds: Mapping[Any, Bond] | None = None,
@@ -103,6 +119,17 @@ class Model:
             raise InputError("A model needs either a repulsion or a table.")
         names = _type_names(repulsion, table, types)
         cutoff = table.cutoff if table else require_positive("cutoff", cutoff)
+        ranges = None
+        if cutoffs is not None:
+            if table:
+                raise InputError("A table has one cutoff; let its forces end sooner instead.")
+            ranges = pair_matrix("cutoffs", cutoffs, names, cutoff)
+            require_positive("A pair's cutoff", ranges.min())
+            cutoff, ranges = float(ranges.max()), ranges if np.ptp(ranges) else None
+        sideways = pair_matrix("transverse_friction", transverse_friction, names, 0.0)
+        require_positive("transverse_friction", sideways.min(), or_zero=True)
+        if transverse_exponent is None:
+            transverse_exponent = weight_exponent
         if thermostat_cutoff is None:
             thermostat_cutoff = min(cutoff, 1.0) if table else cutoff
         frictions = pair_matrix("friction", friction, names, STANDARD_FRICTION)
@@ -114,6 +141,10 @@ class Model:
             "friction": frictions,
             "cutoff": cutoff,
             "thermostat_cutoff": require_positive("thermostat_cutoff", thermostat_cutoff),
+            "cutoffs": ranges,
+            "weight_exponent": _exponent("weight_exponent", weight_exponent),
+            "transverse_friction": sideways,
+            "transverse_exponent": _exponent("transverse_exponent", transverse_exponent),
             "masses": _masses(masses, names),
             "bond": bond,
             "bonds": _keyed_laws("bond", bonds or {}, 2, names),
@@ -131,16 +162,22 @@ class Model:
     def replace(self, **changes: Any) -> "Model":
         """A copy with some arguments changed.
 
-        Pairs and types that a mapping for `repulsion`, `friction` or `masses` leaves out keep
-        their values.
+        Pairs and types that a mapping, such as one for `repulsion` or `masses`, leaves out keep
+        their values. A new `cutoff` is that of all pairs.
         """
         kept = {field.name: getattr(self, field.name) for field in fields(self)}
-        if "cutoff" in changes and self.thermostat_cutoff == self.cutoff:
+        if changes.keys() & {"cutoff", "cutoffs"} and self.thermostat_cutoff == self.cutoff:
             del kept["thermostat_cutoff"]
+        if "cutoff" in changes:
+            kept["cutoffs"] = None
+        if not self.transverse_friction.any():  # A matrix of zeros would not fit other types.
+            del kept["transverse_friction"]
+        if self.transverse_exponent == self.weight_exponent:
+            del kept["transverse_exponent"]
         names = changes.get("types") or self.types
         rows = {name: row for row, name in enumerate(self.types) if name in names}
-        for field in ("repulsion", "friction"):
-            if isinstance(given := changes.get(field), Mapping) and kept[field] is not None:
+        for field in ("repulsion", "friction", "cutoffs", "transverse_friction"):
+            if isinstance(given := changes.get(field), Mapping) and kept.get(field) is not None:
                 pairs = ((a, b) for a in rows for b in rows if (b, a) not in given)
                 changes[field] = {(a, b): kept[field][rows[a], rows[b]] for a, b in pairs} | {
                     **given
@@ -152,15 +189,29 @@ class Model:
     @property
     def reach(self) -> float:
         """The longest range of any pair force."""
-        return max(self.cutoff, self.thermostat_cutoff if self.friction.any() else 0.0)
+        has_friction = self.friction.any() or self.transverse_friction.any()
+        return max(self.cutoff, self.thermostat_cutoff if has_friction else 0.0)
+
+    @property
+    def thermostat_ranges(self) -> FloatArray:
+        """(types, types) how far each pair's friction and noise reach."""
+        if self.cutoffs is not None and self.thermostat_cutoff == self.cutoff:
+            return self.cutoffs
+        return np.full(self.friction.shape, self.thermostat_cutoff)
 
     @property
     def terms(self) -> set[str]:
-        """What its energy has beyond bonds, angles, and pairs that depend on distance and types."""
-        return {"bonded_weights"} if self.bonded_weights != (1, 1, 1) else set()
+        """What it has beyond bonds, angles, one cutoff for all and the standard thermostat."""
+        present = {
+            "bonded_weights": self.bonded_weights != (1, 1, 1),
+            "cutoffs": self.cutoffs is not None,
+            "weight_exponent": self.weight_exponent != 2,
+            "transverse_friction": self.transverse_friction.any(),
+        }
+        return {name for name, is_present in present.items() if is_present}
 
     def require_terms(self, asker: str, *understood: str) -> None:
-        """Refuse, for whatever works out energies by itself, any of the `terms` that it lacks."""
+        """Refuse, for whatever works out forces by itself, any of the `terms` that it lacks."""
         for term in sorted(self.terms.difference(understood)):
             raise InputError(f"{asker} would ignore the model's {term}, and so cannot be used.")
 
@@ -223,6 +274,12 @@ def _masses(masses: Mapping[str, float] | ArrayLike, types: tuple[str, ...]) -> 
         raise InputError(f"{len(values)} masses do not match the types {list(types)}.")
     named = zip(types, values, strict=True)
     return read_only([require_positive(f"The mass of {name}", mass) for name, mass in named])
+
+
+def _exponent(name: str, value: float) -> float:
+    if require_positive(name, value, or_zero=True) > _STEEPEST_WEIGHT:
+        raise InputError(f"{name} lies between 0 and {_STEEPEST_WEIGHT}, not {value:g}.")
+    return float(value)
 
 
 def _bonded_weights(weights: Sequence[float]) -> tuple[float, ...]:

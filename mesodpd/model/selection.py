@@ -37,7 +37,7 @@ class Selection:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _whole_numbers(name, getattr(self, name)))
         for axis in "xyz":
-            span = require_span(f"A selection's {axis}", getattr(self, axis))
+            span = _span(f"A region's {axis}", getattr(self, axis))
             object.__setattr__(self, axis, span)
 
     def mask(self, frame: Frame) -> Array:
@@ -50,9 +50,7 @@ class Selection:
             ("bead", self.ids, np.arange(len(topology))),
         ):
             if wanted is not None:
-                for missing in np.setdiff1d(wanted, numbers)[:1]:
-                    raise InputError(f"A selection names {what} {missing}, which does not exist.")
-                chosen &= np.isin(numbers, wanted)
+                chosen &= among(what, wanted, numbers)
         for axis, (low, high) in enumerate((self.x, self.y, self.z)):
             place = frame.positions[:, axis] / frame.box.lengths[axis]
             chosen &= (low <= place) & (place < high)
@@ -61,7 +59,14 @@ class Selection:
         return chosen
 
 
-def require_span(name: str, span: Sequence[float]) -> tuple[float, ...]:
+def among(what: str, wanted: Sequence[int], numbers: Array) -> Array:
+    """Which of the `numbers` are wanted. One that is wanted and missing is refused."""
+    for missing in np.setdiff1d(wanted, numbers)[:1]:
+        raise InputError(f"A selection names {what} {missing}, which does not exist.")
+    return np.isin(numbers, wanted)
+
+
+def _span(name: str, span: Sequence[float]) -> tuple[float, ...]:
     """A range of fractions of the box, as a tuple."""
     ends = tuple(require_finite(name, end) for end in span)
     if len(ends) != 2 or not 0 <= ends[0] < ends[1] <= 1:

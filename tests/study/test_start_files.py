@@ -132,7 +132,13 @@ def test_a_cutoff_for_each_pair_loses_no_coefficient(data):
     data.write_text(text.replace("22 4.5", "22 4.5 0.8"))
     point = point_of(data)
     assert point.model.repulsion.tolist() == [[25, 30], [30, 22]]
-    assert "(1-1 1, 1-2 0.9, 2-2 0.8) is not supported; every pair takes 1" in point.warnings[0]
+    assert point.model.cutoffs.tolist() == [[1, 0.9], [0.9, 0.8]]
+    own = point_of(data, interactions={"cutoff": {"2": {"1": 1.2}}})
+    assert own.model.cutoffs.tolist() == [[1, 1.2], [1.2, 0.8]]
+    assert "give way" in point_of(data, interactions={"cutoff": 1}).warnings[0]
+    command("convert", data, data.with_name("b.toml"))
+    (converted,) = resolve_points(load_study(data.with_name("b.toml")))
+    assert converted.model.cutoffs.tolist() == point.model.cutoffs.tolist()
     command("convert", data, data.with_name("b.data"))
     assert read_system(data.with_name("b.data")).parameters.cutoffs["2", "2"] == 0.8
 

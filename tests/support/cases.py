@@ -12,7 +12,7 @@ from mesodpd.engine.parallel.grid import Partition
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.box import Box
-from mesodpd.model.dynamics import Barostat, BodyForce, Swaps, Walls, periodic_poiseuille
+from mesodpd.model.dynamics import Barostat, BodyForce, Hold, Swaps, Walls, periodic_poiseuille
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.selection import Selection
@@ -30,6 +30,14 @@ STIFF = Model(
     bonds={("A", "B"): Bond(k=30, length=0.5, form="fene", max_extension=2.0)},
     angle=Angle(k=2),
     angles={("A", "A", "B"): Angle(k=4, degrees=120, form="harmonic")},
+)
+
+
+UNEQUAL = BINARY.replace(
+    cutoffs={("A", "A"): 0.8, ("B", "B"): 1.2},
+    weight_exponent=0.5,
+    transverse_friction={("A", "A"): 3, ("A", "B"): 5},
+    transverse_exponent=1.0,
 )
 
 
@@ -74,11 +82,13 @@ CASES = {
         CHAINS,
         BINARY,
         forces=[Frozen(Selection(z=(0, 0.2))), Restraint(5, Selection(types="A"))],
-        body_forces=[BodyForce((0.2, 0, 0))],
+        holds=[Hold(Selection(x=(0, 0.3)), 2.0, "yz")],
+        body_forces=[BodyForce((0.2, 0, 0), ids=range(100))],
         profile_every=20,
     ),
     "sheared network": lambda: (network(), STIFF, {"dt": 0.01, "shear_rate": 0.2}),
     "exclusions": lambda: _case((4, 4, 5), CHAINS, BINARY.replace(bonded_weights=(0, 0.5, 1))),
+    "unequal beads": lambda: _case((4, 4, 5), MIXTURE, UNEQUAL, dt=0.01, shear_rate=0.5),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

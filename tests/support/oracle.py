@@ -23,9 +23,10 @@ def pair_terms(frame, model):
     units = arms / np.where(r > 0, r, 1)[..., None]
     np.fill_diagonal(r, np.inf)
     if model.table is None:
-        overlap = np.maximum(1 - r / model.cutoff, 0)
+        cutoff = model.cutoff if model.cutoffs is None else model.cutoffs[a, b]
+        overlap = np.maximum(1 - r / cutoff, 0)
         force = model.repulsion[a, b] * overlap
-        energy = force * overlap * model.cutoff / 2
+        energy = force * overlap * cutoff / 2
     else:
         force, energy = np.zeros_like(r), np.zeros_like(r)
         for i, j in np.ndindex(model.table.forces.shape[:2]):
@@ -34,10 +35,14 @@ def pair_terms(frame, model):
             energy[pairs] = np.interp(r[pairs], table.distances, table.energies[i, j], right=0)
     weights = bonded_weights(frame.topology, model)
     force, energy = weights * force, weights * energy
-    parting = np.einsum("ijk,ijk->ij", units, frame.velocities[:, None] - frame.velocities)
-    drag = model.friction[a, b] * np.maximum(1 - r / model.thermostat_cutoff, 0) ** 2 * parting
+    velocities = frame.velocities[:, None] - frame.velocities
+    parting = np.einsum("ijk,ijk->ij", units, velocities)
+    near = np.maximum(1 - r / model.thermostat_ranges[a, b], 0)
+    drag = weights * model.friction[a, b] * (near > 0) * near**model.weight_exponent * parting
+    across = model.transverse_friction[a, b] * (near > 0) * near**model.transverse_exponent
+    sideways = np.einsum("ij,ijk->ik", across, velocities - parting[..., None] * units)
     virial = np.einsum("ij,ijk,ijl->kl", force, units, arms) / 2
-    return np.einsum("ij,ijk->ik", force - weights * drag, units), energy.sum() / 2, virial
+    return np.einsum("ij,ijk->ik", force - drag, units) - sideways, energy.sum() / 2, virial
 
 
 def bonded_energy(positions, topology, model):

@@ -12,6 +12,7 @@ from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.store import BeadStore
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import BodyForce
+from mesodpd.model.selection import among
 
 
 class BodyForces(CompiledForce):
@@ -30,7 +31,12 @@ class BodyForces(CompiledForce):
             np.outer([push.types is None or name in push.types for name in names], push.force)
             for push in pushes
         ]
-        self._pushes = Pushes(ranges.astype(np.int64), np.array(forces) / unit)
+        beads = len(store.run.topology) * any(push.ids is not None for push in pushes)
+        chosen = np.ones((len(pushes), beads), bool)
+        for row, push in zip(chosen, pushes, strict=True):
+            if push.ids is not None:
+                row[:] = among("bead", push.ids, np.arange(beads))
+        self._pushes = Pushes(ranges.astype(np.int64), np.array(forces) / unit, chosen)
 
     def add(self, domain: Domain, tally: Tally) -> None:
         add_body_forces(domain.storage, domain.owned, self._pushes)

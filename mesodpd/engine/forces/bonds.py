@@ -31,6 +31,7 @@ class Bonds(CompiledForce):
         bonds = [law for law in (model.bond, *model.bonds.values()) if law]
         angles = [law for law in (model.angle, *model.angles.values()) if law]
         bounds = [256 * law.k * max(law.length, run.reach) for law in bonds]
+        bounds += [4096 * law.core[0] / law.core[1] for law in bonds if law.core]
         return max(bounds + [4096 * law.k / run.reach for law in angles], default=0.0)
 
     def prepare(self, store: BeadStore, columns: Mapping[str, Array]) -> None:

@@ -29,7 +29,6 @@ from mesodpd.model.interactions import Model
 
 _PIECES = 128
 _UNSHIFTED = (0, 0)
-_FEWEST_PAIRS_IN_RANGE = 512
 _COARSEST_UNIT = 0.1
 
 
@@ -51,13 +50,11 @@ class PairForces(CompiledForce):
         return forces, forces * model.cutoff / 2
 
     def bound(self, run: Run) -> float:
-        """Even in a crowd."""
         dynamics, friction = run.dynamics, float(run.by_type(run.model.friction).max())
         drag = friction * run.state.speed_unit * SPEED_RANGE / 8
         noise = math.sqrt(6 * friction * dynamics.kT / dynamics.dt)
-        neighbours = 4.2 * run.first_density * run.reach * run.reach * run.reach
         strongest = float(np.abs(run.by_type(self.pair_table(run.model)[0])).max())
-        return (strongest + drag + noise) * max(8 * neighbours, _FEWEST_PAIRS_IN_RANGE)
+        return (strongest + drag + noise) * run.crowd
 
     def prepare(self, store: BeadStore, columns: Mapping[str, Array]) -> None:
         run = store.run

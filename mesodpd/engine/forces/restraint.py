@@ -22,7 +22,8 @@ from mesodpd.engine.parts import SELECTED
 from mesodpd.engine.state import Run
 from mesodpd.engine.store import BeadStore
 from mesodpd.model.arrays import Array
-from mesodpd.model.errors import InputError, require_positive
+from mesodpd.model.dynamics import require_spring
+from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.selection import Selection
 from mesodpd.vectors.target import inlined, kernel
@@ -41,9 +42,7 @@ class Restraint(CompiledForce):
     ignores_types = True
 
     def __post_init__(self) -> None:
-        require_positive("A restraint's k", self.k)
-        if not self.axes or set(self.axes) - set("xyz"):
-            raise InputError(f"A restraint's axes are some of 'xyz', not {self.axes!r}.")
+        require_spring(self.k, self.axes)
 
     def bead_columns(self, frame: Frame) -> dict[str, Array]:
         return {"anchors": frame.unwrapped / frame.box.lengths}

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mesodpd.engine.kernels.bonded import BondedTerms
+from mesodpd.engine.kernels.bonded_laws import COSINE, COSINE_SQUARED
 from mesodpd.engine.state import Run
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
@@ -93,11 +94,14 @@ def _hashes(rows: Array) -> Array:
 
 def _bond_row(law: Bond, reach: float, unit: float) -> tuple[float, ...]:
     inverse = reach / law.max_extension if law.max_extension else 0.0
-    return law.k * reach / unit, law.length / reach, inverse * inverse, 0.0
+    epsilon, sigma = law.core or (0.0, 0.0)
+    core = epsilon / reach / unit, (sigma / reach) * (sigma / reach)
+    return law.k * reach / unit, law.length / reach, inverse * inverse, *core
 
 
 def _angle_row(law: Angle, reach: float, unit: float) -> tuple[float, ...]:
     rest = math.radians(law.degrees)
     # Rounding hides the last bit, on which maths libraries differ.
     cosine, sine = round(math.cos(rest), 12), round(math.sin(rest), 12)
-    return law.k / reach / unit, cosine, sine, rest if law.form == "harmonic" else -1.0
+    form = {"harmonic": rest, "cosine": COSINE, "cosine-squared": COSINE_SQUARED}[law.form]
+    return law.k / reach / unit, cosine, sine, form, 0.0

@@ -1,7 +1,7 @@
-"""Bond and angle forces. Each law is a row of `laws` (laws, 4):
+"""Bond and angle forces. Each law is a row of `laws` (laws, 5):
 
-bond:   k, rest length, 1 / max_extension² (0 if harmonic), unused
-angle:  k, cos θ0, sin θ0, θ0 (−1 for the cosine form)
+bond:   k, rest length, 1 / max_extension² (0 if harmonic), the core's ε (0 if none) and σ²
+angle:  k, cos θ0, sin θ0, θ0 or one of the two cosine forms, unused
 """
 
 import math
@@ -14,6 +14,7 @@ from mesodpd.model.arrays import Array
 from mesodpd.vectors.lanes import Vector, lane
 from mesodpd.vectors.target import inlined
 
+COSINE, COSINE_SQUARED = -1.0, -2.0
 _TINY = 1e-12
 
 
@@ -37,6 +38,13 @@ def triple(vector: Vector) -> Triple:
 
 
 @inlined
+def _core_power(laws: Array, law: int, squared: float) -> float:
+    """(σ/r)⁶, and ½ from the core's end on, where its force and its energy vanish."""
+    ratio = laws[law, 4] / max(squared, 1e-4 * laws[law, 4])
+    return float(max(ratio * ratio * ratio, 0.5))
+
+
+@inlined
 def bond_force(laws: Array, law: int, arm: Vector) -> Vector:
     """The force on the bead that `arm` points to. Past a FENE bond's reach it is enormous."""
     stiffness, rest, inverse_limit = laws[law, 0], laws[law, 1], laws[law, 2]
@@ -44,6 +52,10 @@ def bond_force(laws: Array, law: int, arm: Vector) -> Vector:
         length = max(math.sqrt(dot(triple(arm), triple(arm))), _TINY)
         stretch = length - rest
         stiffness *= stretch / (length * max(1 - stretch * stretch * inverse_limit, _TINY))
+        if laws[law, 3] > 0:
+            power = _core_power(laws, law, stretch * stretch)
+            apart = math.copysign(max(abs(stretch), _TINY), stretch)
+            stiffness -= 48 * laws[law, 3] * power * (power - 0.5) / (apart * length)
     return arm * -stiffness
 
 
@@ -51,9 +63,12 @@ def bond_force(laws: Array, law: int, arm: Vector) -> Vector:
 def bond_energy(laws: Array, law: int, arm: Triple) -> float:
     stiffness, rest, inverse_limit = laws[law, 0], laws[law, 1], laws[law, 2]
     squared = (math.sqrt(dot(arm, arm)) - rest) ** 2
+    core = 0.0
+    if laws[law, 3] > 0:
+        core = 4 * laws[law, 3] * (_core_power(laws, law, squared) - 0.5) ** 2
     if inverse_limit != 0:
         squared = -math.log(max(1 - squared * inverse_limit, _TINY)) / inverse_limit
-    return float(stiffness * squared / 2)
+    return float(stiffness * squared / 2 + core)
 
 
 @inlined
@@ -64,7 +79,10 @@ def angle_forces(laws: Array, law: int, a: Triple, b: Triple) -> tuple[Triple, T
     inverse = 1 / math.sqrt(aa * bb)
     cosine = dot(a, b) * inverse
     sine = math.sqrt(max(1 - cosine * cosine, _TINY))
-    if rest < 0:
+    if rest == COSINE_SQUARED:
+        pull = k * (rest_cosine - cosine)
+        energy = pull * (rest_cosine - cosine) / 2
+    elif rest == COSINE:
         energy = k * (1 - cosine * rest_cosine - sine * rest_sine)
         pull = k * (rest_cosine - rest_sine * cosine / sine)
     else:

@@ -22,10 +22,14 @@ from mesodpd.vectors.target import kernel
 
 
 class Pushes(NamedTuple):
-    """`ranges` (pushes, 3, 2) int64 of position, and `forces` (pushes, types, 3) float64."""
+    """`ranges` (pushes, 3, 2) int64 of position, and `forces` (pushes, types, 3) float64.
+
+    `chosen` (pushes, beads) marks the ids that each acts on, or has no columns if all do on all.
+    """
 
     ranges: Array
     forces: Array
+    chosen: Array
 
 
 @kernel
@@ -35,7 +39,7 @@ def add_body_forces(storage: Storage, owned: Array, pushes: Pushes) -> None:
         ranges, forces = pushes.ranges, pushes.forces
         for span in range(len(owned)):
             for bead in beads_in(storage.starts, owned, span):
-                inside = True
+                inside = pushes.chosen.size == 0 or pushes.chosen[push, beads[bead, ID]]
                 for axis in range(3):
                     place = np.uint32(beads[bead, axis])
                     inside &= ranges[push, axis, 0] <= place < ranges[push, axis, 1]

@@ -87,7 +87,65 @@ def _interval(table: Tabulated, kind: Vector, r: Vector) -> tuple[Vector, Vector
     return kind * table.points + point, place - floats(point)
 
 
-PairLaw: TypeAlias = Soft | Tabulated
+class SoftByPair(NamedTuple):
+    """`Soft` with a cutoff for each kind. Its `constants` are a, 1/cutoff, γ and σ."""
+
+    constants: InMemory | InRegisters
+
+    def coefficients(self, kind: Vector, r: Vector) -> tuple[Vector, Vector, Vector]:
+        repulsion, inverse_cutoff, friction, noise = self.constants.of(kind)
+        return repulsion * maximum(1 - r * inverse_cutoff, 0), friction, noise
+
+    def energy(self, kind: Vector, r: Vector) -> Vector:
+        repulsion, inverse_cutoff, _, _ = self.constants.of(kind)
+        overlap = maximum(1 - r * inverse_cutoff, 0)
+        return repulsion * overlap * overlap / maximum(2 * inverse_cutoff, 1e-20)
+
+
+class WeightFunction(NamedTuple):
+    """The thermostat's w = (1 − r/range)^(s/2), with a range for each kind.
+
+    Attributes:
+        ranges: whose first coefficient is 1/range.
+        powers: (points, 4) float32, w and its rise to the next point, at even steps of
+            1 − r/range from 0 to 1. None for s = 2.
+    """
+
+    ranges: InMemory | InRegisters
+    powers: Array | None
+
+
+@inlined
+def _raised(base: Vector, powers: Array | None) -> Vector:
+    if powers is None:
+        return base
+    place = base * np.float32(len(powers) - 1)
+    point = astype(place, np.int32)
+    value, rise, _, _ = load_columns(powers, point)
+    return value + rise * (place - floats(point))
+
+
+@inlined
+def root_weight(weight: WeightFunction, kind: Vector, r: Vector) -> Vector:
+    return _raised(maximum(1 - r * weight.ranges.of(kind)[0], 0), weight.powers)
+
+
+class WithOwnWeight(NamedTuple):
+    """A law whose friction and noise come with their weight applied."""
+
+    law: Soft | SoftByPair | Tabulated
+    weight: WeightFunction
+
+    def coefficients(self, kind: Vector, r: Vector) -> tuple[Vector, Vector, Vector]:
+        force, friction, noise = self.law.coefficients(kind, r)
+        root = root_weight(self.weight, kind, r)
+        return force, friction * root * root, noise * root
+
+    def energy(self, kind: Vector, r: Vector) -> Vector:
+        return self.law.energy(kind, r)
+
+
+PairLaw: TypeAlias = Soft | SoftByPair | Tabulated | WithOwnWeight
 plug_in(InMemory.of)
 plug_in(Soft.coefficients)
 plug_in(Soft.energy)

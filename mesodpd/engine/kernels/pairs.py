@@ -47,7 +47,7 @@ from mesodpd.vectors.shuffles import HANDLE, ROW_OF_LANE, pair_differences, stor
 from mesodpd.vectors.target import LANES, inlined, kernel, plug_in
 
 # Just short of 1, so that rounding cannot bring a pair from beyond the searched cells in reach.
-_REACH = 1 - 1e-6
+REACH = 1 - 1e-6
 
 
 class Metric(NamedTuple):
@@ -55,7 +55,7 @@ class Metric(NamedTuple):
 
     Attributes:
         steps: one unit of position along each axis, in units of the longest range.
-        inverse_range: of the thermostat, in the same unit.
+        inverse_range: of the thermostat, in the same unit; 0 if the law applies its own weight.
         type_bits: types i and j make the kind ((i << bits) − j) mod 4^bits.
     """
 
@@ -73,10 +73,11 @@ class _Pairs(NamedTuple):
     velocity: tuple[Vector, Vector, Vector]
     kind: Vector
     theta: Vector
+    keys: Vector
 
 
 @inlined
-def _measure(
+def measure(
     beads: Array, batch: PairBatch, first: int, metric: Metric, image: tuple[int, int]
 ) -> _Pairs:
     shifts = with_lane(splat(np.int32(0), 8), TYPE, metric.type_bits)
@@ -89,7 +90,7 @@ def _measure(
     r = square_root(x * x + y * y + z * z)
     velocity = (floats(vx - image[1]), floats(vy), floats(vz))
     kind &= (1 << 2 * metric.type_bits) - 1
-    return _Pairs((x, y, z), r, -1 / maximum(r, 1e-20), velocity, kind, pair_noise(keys))
+    return _Pairs((x, y, z), r, -1 / maximum(r, 1e-20), velocity, kind, pair_noise(keys), keys)
 
 
 @inlined
@@ -103,24 +104,24 @@ def _evaluate(
     sums: Array,
 ) -> None:
     """F = [F_C(r) + γ w² e·(v₁ − v₂) + σ w θ] e, on the second bead."""
-    ahead = _measure(beads, batch, 0, metric, image)
+    ahead = measure(beads, batch, 0, metric, image)
     for first in range(0, count, LANES):
-        (x, y, z), r, toward, velocity, kind, theta = ahead
+        (x, y, z), r, toward, velocity, kind, theta, _ = ahead
         # The next vector's slow root and division overlap with this one's work.
         if first + LANES < count:
-            ahead = _measure(beads, batch, first + LANES, metric, image)
+            ahead = measure(beads, batch, first + LANES, metric, image)
         unit = (x * toward, y * toward, z * toward)
         closing = unit[0] * velocity[0] + unit[1] * velocity[1] + unit[2] * velocity[2]
         conservative, friction, noise = law.coefficients(kind, r)
         weight = maximum(1 - r * metric.inverse_range, 0)
         thermostat = weight * (noise * theta + friction * weight * closing)
-        force = where(r < _REACH, conservative + thermostat, 0)
+        force = where(r < REACH, conservative + thermostat, 0)
         bound = (rounded(minimum(absolute(force), FORCE_RANGE)) >> BOUND_SHIFT) + 1
         parts = (rounded(force * unit[0]), rounded(force * unit[1]), rounded(force * unit[2]))
-        store_columns(batch.forces, first, (*parts, where(r < _REACH, bound, 0)))
+        store_columns(batch.forces, first, (*parts, where(r < REACH, bound, 0)))
 
         if len(sums):
-            counted = (r < _REACH) & (load(ROW_OF_LANE, 0, LANES) < count - first)
+            counted = (r < REACH) & (load(ROW_OF_LANE, 0, LANES) < count - first)
             add_lanes(sums, ENERGY, where(counted, law.energy(kind, r), 0))
             add_pair_virials(sums, VIRIAL, where(counted, conservative * r, 0), unit)
             if len(sums) > THERMOSTAT_VIRIAL:
@@ -128,7 +129,7 @@ def _evaluate(
 
 
 @inlined
-def _spread(
+def spread(
     beads: Array, batch: PairBatch, count: int, metric: Metric, offset: int, tally: Tally
 ) -> None:
     for pair in range(count):
@@ -144,7 +145,7 @@ def _spread(
 
 
 @inlined
-def _scatter(forces: Array, batch: PairBatch, count: int) -> None:
+def scatter(forces: Array, batch: PairBatch, count: int) -> None:
     for pair in range(count):
         force = load(batch.forces, pair * 4, 4)
         first = item(batch.first, pair) // (HANDLE // 4)
@@ -165,8 +166,8 @@ class ForcePass(NamedTuple):
         beads, batch = search.storage.beads, search.batch
         _evaluate(beads, batch, count, self.law, self.metric, self.image, self.tally.sums)
         if len(self.tally.layers):
-            _spread(beads, batch, count, self.metric, self.image[0], self.tally)
-        _scatter(search.storage.forces, batch, count)
+            spread(beads, batch, count, self.metric, self.image[0], self.tally)
+        scatter(search.storage.forces, batch, count)
 
 
 plug_in(ForcePass.visit)

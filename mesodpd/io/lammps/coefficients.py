@@ -126,9 +126,6 @@ def laws_in(
             )
             continue
         values = _numbers(lines, row, f"the style {style}", styles[style].coefficients)
-        if style.startswith("fene") and values[2] and values[3]:
-            core = "the Lennard-Jones core of a FENE bond is not supported, and is left out"
-            notes.append(lines.dropped(core, section.line))
         with lines.blamed(row.line):
             laws[names[index]] = styles[style].law(*values)
     warnings += dict.fromkeys(notes)

@@ -14,7 +14,7 @@ from mesodpd.io.parameters import Parameters
 from mesodpd.io.terms import Terms, angles_of, bonds_of
 from mesodpd.model.arrays import FloatArray, IntArray
 from mesodpd.model.bonded import Angle, Bond, TermKey
-from mesodpd.model.interactions import Model
+from mesodpd.model.interactions import THERMOSTAT_TERMS, Model
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.topology import Topology
 
@@ -58,7 +58,7 @@ class ForceField:
         """What a data file can state: repulsions only where `pair_style dpd` alone gives them."""
         names, topology = self._original.type_names, self._original
         pairs = {(names[i - 1], names[j - 1]): place for (i, j), place in self._pairs(model)}
-        repulsion = model.repulsion if model.thermostat_cutoff == model.cutoff else None
+        repulsion, cutoffs = model.repulsion if _is_plain(model) else None, model.cutoffs
         return Parameters(
             dict(zip(names, model.masses[model.type_indices(names)].tolist(), strict=True)),
             {} if repulsion is None else {pair: repulsion[at] for pair, at in pairs.items()},
@@ -66,6 +66,7 @@ class ForceField:
             model.cutoff,
             _laws_by_label(self._bonds, *model.bond_laws(topology)),
             _laws_by_label(self._angles, *model.angle_laws(topology)),
+            {} if cutoffs is None else {pair: float(cutoffs[at]) for pair, at in pairs.items()},
         )
 
     def commands(self, model: Model, kT: float, seed: int, table_file: str) -> Commands:
@@ -99,25 +100,40 @@ class ForceField:
         return [((i, j), (a, b)) for (i, a), (j, b) in combinations_with_replacement(rows, 2)]
 
     def _pair_commands(self, model: Model, kT: float, seed: int, table_file: str) -> Commands:
-        kT, friction = float(kT), model.friction.tolist()
-        repulsion = None if model.repulsion is None else model.repulsion.tolist()
-        is_plain = repulsion is not None and model.thermostat_cutoff == model.cutoff
-        dpd = f"dpd {kT!r} {model.cutoff!r} {seed}"
+        kT, is_plain = float(kT), _is_plain(model)
+        is_extended = bool(model.terms.intersection(THERMOSTAT_TERMS))
+        dpd, tstat = f"dpd {kT!r} {model.cutoff!r} {seed}", f"dpd{'/ext' * is_extended}/tstat"
+        # LAMMPS's exponents are those of the noise's weight.
+        exponents = (model.weight_exponent / 2, model.transverse_exponent / 2)
         lines = []
-        for (i, j), (a, b) in self._pairs(model):
-            if repulsion is None:
+        for (i, j), at in self._pairs(model):
+            friction = [model.friction[at]]
+            friction += [model.transverse_friction[at], *exponents] * is_extended
+            cutoff = [] if model.cutoffs is None else [model.cutoffs[at]]
+            if model.repulsion is None:
                 rows = [f"table {table_file} {_keyword((i, j))}"]
             elif is_plain:
-                rows = [f"{repulsion[a][b]!r} {friction[a][b]!r}"]
+                rows = [_numbers(model.repulsion[at], *friction, *cutoff)]
             else:
-                rows = [f"dpd {repulsion[a][b]!r} 0.0"]
-            rows += [f"dpd/tstat {friction[a][b]!r}"] * (not is_plain)
+                rows = [f"dpd {_numbers(model.repulsion[at], 0, *cutoff)}"]
+            reach = [model.thermostat_ranges[at]] * len(cutoff)
+            rows += [f"{tstat} {_numbers(*friction, *reach)}"] * (not is_plain)
             lines += [f"pair_coeff {i} {j} {row}" for row in rows]
         if is_plain:
             return Commands([f"pair_style {dpd}"], lines)
-        conservative = f"table linear {_TABLE_POINTS}" if repulsion is None else dpd
-        thermostat = f"dpd/tstat {kT!r} {kT!r} {model.thermostat_cutoff!r} {seed}"
+        conservative = f"table linear {_TABLE_POINTS}" if model.repulsion is None else dpd
+        thermostat = f"{tstat} {kT!r} {kT!r} {model.thermostat_cutoff!r} {seed}"
         return Commands([f"pair_style hybrid/overlay {conservative} {thermostat}"], lines)
+
+
+def _is_plain(model: Model) -> bool:
+    """Whether `pair_style dpd` alone gives its pair forces."""
+    is_standard = not model.terms.intersection(THERMOSTAT_TERMS)
+    return model.repulsion is not None and model.thermostat_cutoff == model.cutoff and is_standard
+
+
+def _numbers(*values: float) -> str:
+    return " ".join(repr(float(value)) for value in values)
 
 
 def _split(terms: Terms, choices: Sequence[IntArray]) -> _Typed:

@@ -18,7 +18,7 @@ class Style(NamedTuple):
 
 
 def _fene(k: float, reach: float, epsilon: float, sigma: float, shift: float = 0.0) -> Bond:
-    return Bond(k, shift, "fene", reach)
+    return Bond(k, shift, "fene", reach, (epsilon, sigma) if epsilon and sigma else None)
 
 
 BOND_STYLES: Mapping[str, Style] = {
@@ -30,6 +30,9 @@ ANGLE_STYLES: Mapping[str, Style] = {
     "cosine": Style(1, Angle),
     "harmonic": Style(2, lambda half_k, degrees: Angle(2 * half_k, degrees, "harmonic")),
     "cosine/delta": Style(2, Angle),
+    "cosine/squared": Style(
+        2, lambda half_k, degrees: Angle(2 * half_k, degrees, "cosine-squared")
+    ),
 }
 """Where a file names no style, the first with as many coefficients is taken."""
 
@@ -50,7 +53,7 @@ def _style_and_coefficients(law: Bond | Angle) -> tuple[str, tuple[float, ...]]:
         if law.max_extension is None:
             return "harmonic", (law.k / 2, law.length)
         # ε = σ = 0 turns off the Lennard-Jones core that LAMMPS adds to a FENE bond.
-        return "fene/expand", (law.k, law.max_extension, 0, 0, law.length)
-    if law.form == "harmonic":
-        return "harmonic", (law.k / 2, law.degrees)
+        return "fene/expand", (law.k, law.max_extension, *(law.core or (0, 0)), law.length)
+    if law.form != "cosine":
+        return law.form.replace("-", "/"), (law.k / 2, law.degrees)
     return ("cosine", (law.k,)) if law.degrees == 180 else ("cosine/delta", (law.k, law.degrees))

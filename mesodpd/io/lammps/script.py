@@ -14,12 +14,14 @@ from mesodpd.io.lammps.data_writer import atom_style, type_labels, write_data
 from mesodpd.io.lammps.force_field import Commands, ForceField
 from mesodpd.io.lammps.pair_table import write_pair_tables
 from mesodpd.io.provenance import creator
+from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Bond
-from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics
+from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
 from mesodpd.model.networks import bond_vectors
+from mesodpd.model.selection import among
 from mesodpd.model.system import System
 
 SCRIPT, DATA, DUMP = "in.lammps", "system.data", "trajectory.lammpstrj"
@@ -28,6 +30,8 @@ _LARGEST_SEED = 900_000_000
 _SKIN = 0.3  # of the longest pair force
 _RAREST_BOND_ENERGY = 28.0  # kT; ghost beads must reach as far as a bond ever stretches
 _THERMO_EVERY = 100
+_RUNS_IN_A_LINE = 20
+_TERMS = ("bonded_weights", "cutoffs", "weight_exponent", "transverse_friction")
 _COUPLINGS = {"isotropic": "iso", "anisotropic": "aniso", "z": "z"}
 
 
@@ -43,7 +47,9 @@ class Stretch(NamedTuple):
 def check_exportable(stretches: Sequence[Stretch]) -> tuple[str, ...]:
     """Refuse what would be another system in LAMMPS, and warn of what it does in its own way."""
     for stretch in stretches:
-        stretch.model.require_terms("The export to LAMMPS", "bonded_weights")
+        stretch.model.require_terms("The export to LAMMPS", *_TERMS)
+        if stretch.dynamics.holds != stretches[0].dynamics.holds:
+            raise InputError("Frozen or restrained beads that change by stage cannot be exported.")
         if stretch.model.bonded_weights != stretches[0].model.bonded_weights:
             raise InputError("bonded_weights that change between stages cannot be exported.")
     return tuple(dict.fromkeys(text for part in stretches for text in _differences(part.dynamics)))
@@ -83,6 +89,8 @@ def _differences(dynamics: Dynamics) -> Iterator[str]:
         )
     if dynamics.barostat is not None:
         yield "The barostat is exported as fix nph, which counts the thermostat's virial too."
+    if any(hold.k is not None for hold in dynamics.holds):
+        yield "Restraints are exported as fix spring/self, which has no part in the pressure."
     if dynamics.shear_rate:
         yield "Shear is exported as fix deform; the temperature that it prints includes the flow."
 
@@ -120,6 +128,29 @@ def _preamble(
     yield "# Press includes the thermostat's virial, whose mean is of the order of the time step."
     yield from ("thermo_style custom step temp pe press vol", "thermo_modify norm no")
     yield f"thermo {_THERMO_EVERY}"
+    yield from _holds(stretches[0].dynamics.holds, frame)
+
+
+def _holds(holds: Sequence[Hold], frame: Frame) -> Iterator[str]:
+    """The springs, and the groups `frozen` and `moving` if some beads stand still."""
+    for number, hold in enumerate(holds, 1):
+        name = "frozen" if hold.k is None else f"tied{number}"
+        yield from _group(name, hold.selection.mask(frame))
+        if hold.k is not None:
+            axes = "".join(sorted(set(hold.axes)))
+            yield f"fix {name} {name} spring/self {float(hold.k)!r} {axes}"
+            yield f"fix_modify {name} energy yes"
+    if any(hold.k is None for hold in holds):
+        yield from ("velocity frozen set 0 0 0", "group moving subtract all frozen")
+        yield from ("compute moving moving temp", "thermo_modify temp moving")
+
+
+def _group(name: str, chosen: Array) -> Iterator[str]:
+    """Adds the chosen beads to a group, by runs of ids."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
+    for start in range(0, len(edges), _RUNS_IN_A_LINE):
+        runs = (f"{first + 1}:{last}" for first, last in edges[start : start + _RUNS_IN_A_LINE])
+        yield f"group {name} id {' '.join(runs)}"
 
 
 def _reach(frame: Frame, field: ForceField, stretches: Sequence[Stretch]) -> float:
@@ -164,12 +195,16 @@ def _fixes(frame: Frame, dynamics: Dynamics) -> Iterator[str]:
     yield f"timestep {float(dynamics.dt)!r}"
     kT = float(dynamics.kT)
     yield f"fix move all {_barostat(dynamics.barostat, kT) if dynamics.barostat else 'nve'}"
+    has_frozen = any(hold.k is None for hold in dynamics.holds)
     if dynamics.rescale_every:
-        yield f"fix rescale all temp/rescale {dynamics.rescale_every} {kT!r} {kT!r} 0.0 1.0"
+        group = "moving" if has_frozen else "all"
+        yield f"fix rescale {group} temp/rescale {dynamics.rescale_every} {kT!r} {kT!r} 0.0 1.0"
     if dynamics.shear_rate:
         yield f"fix shear all deform 1 xz erate {float(dynamics.shear_rate)!r} remap v"
     for number, force in enumerate(dynamics.body_forces, 1):
         yield from _body_force(f"push{number}", force, frame)
+    if has_frozen:  # After every fix that adds a force.
+        yield "fix still frozen setforce 0 0 0"
 
 
 def _barostat(barostat: Barostat, kT: float) -> str:
@@ -189,8 +224,12 @@ def _body_force(name: str, force: BodyForce, frame: Frame) -> Iterator[str]:
         )
         for end in span
     ]
-    if types:
-        yield f"group {name} type {' '.join(types)}"
+    chosen = np.isin(frame.topology.types + 1, list(map(int, types)))
+    if force.ids is not None:
+        chosen &= among("bead", force.ids, np.arange(len(chosen)))
+    if chosen.any():
+        by_type = [f"group {name} type {' '.join(types)}"]
+        yield from by_type if force.ids is None else _group(name, chosen)
         yield f"region {name} block {' '.join(bounds)} units box"
         yield f"fix {name} {name} addforce {' '.join(map(repr, force.force))} region {name}"
 
@@ -198,7 +237,7 @@ def _body_force(name: str, force: BodyForce, frame: Frame) -> Iterator[str]:
 def _undoing(commands: Sequence[str]) -> list[str]:
     forms = {"fix": "unfix {}", "group": "group {} delete", "region": "region {} delete"}
     made = (command.split()[:2] for command in reversed(commands))
-    return [forms[verb].format(name) for verb, name in made if verb in forms]
+    return list(dict.fromkeys(forms[verb].format(name) for verb, name in made if verb in forms))
 
 
 def _dump(frame: Frame, start: int, every: int) -> Iterator[str]:

@@ -105,8 +105,11 @@ class Gaps:
         name, stated, keys = self.path.name, self.stated, written.interactions
         if stated.repulsion and keys.method != "direct":
             yield Dropped(f'{name}: its repulsions give way to those of method "{keys.method}".')
-        elif stated.cutoffs:
-            yield from one_cutoff_for_all(self.path, stated, model.cutoff)
+        elif stated.cutoffs and isinstance(getattr(keys, "cutoff", None), float):
+            yield Dropped(f"{name}: its cutoffs for each pair give way to interactions.cutoff.")
+        elif stated.cutoffs and "cutoff" not in keys.model_fields_set:
+            if pairs := listed(["-".join(pair) for pair in self._pairs_without(stated.cutoffs)]):
+                yield f"{name} gives no cutoff for {pairs}; 1 is assumed. See interactions.cutoff."
         elif stated.repulsion and stated.cutoff is None and "cutoff" not in keys.model_fields_set:
             yield (
                 f"{name} gives repulsions but no cutoff, so 1 is assumed; if its pair_style had "
@@ -160,16 +163,6 @@ class Gaps:
                 f"The velocities in {name} have kT = {kT:.3g}, and the run {run.kT:g}. They are "
                 'used as they stand; box.velocities = "redraw" draws new ones.'
             )
-
-
-def one_cutoff_for_all(path: Path, stated: Parameters, cutoff: float) -> tuple[str, ...]:
-    """The note for a file that gives its pairs different cutoffs."""
-    own = [f"{'-'.join(pair)} {reach:g}" for pair, reach in stated.cutoffs.items()]
-    note = Dropped(
-        f"{path.name}: a cutoff for each pair ({listed(own)}) is not supported; every pair takes "
-        f'{cutoff:g}. For the file\'s own forces, use method = "table".'
-    )
-    return (note,) * bool(own)
 
 
 def _kinds(topology: Topology, members: IntArray, labels: Array | None) -> tuple[_Term, ...]:

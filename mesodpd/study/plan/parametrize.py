@@ -100,10 +100,16 @@ def _with_common_keys(model: Model, study: Study) -> Model:
     if isinstance(friction, dict | None):
         given = pair_values(friction or {}, "interactions.friction", stated.friction)
         friction = stated.inherited(given) or None
+    sideways: Any = keys.transverse_friction
+    if isinstance(sideways, dict):
+        sideways = pair_values(sideways, "interactions.transverse_friction")
     changes = {
         "masses": masses,
         "friction": friction,
         "thermostat_cutoff": keys.thermostat_cutoff,
+        "weight_exponent": keys.weight_exponent,
+        "transverse_friction": sideways,
+        "transverse_exponent": keys.transverse_exponent,
         "bonded_weights": keys.bonded_weights,
         "bond": keys.bond and keys.bond.law,
         "angle": keys.angle and keys.angle.law,
@@ -148,3 +154,7 @@ def _check_types(study: Study, model: Model) -> None:
     for number, force in enumerate(run.body_forces):
         with about_key(f"run.body_forces.{number}.types"):
             require_known_types("A body force", force.types or (), model.types)
+    for key, groups in (("frozen", run.frozen), ("restraints", run.restraints)):
+        for number, group in enumerate(groups):
+            with about_key(f"run.{key}.{number}.types"):
+                require_known_types("A selection", group.types or (), model.types)

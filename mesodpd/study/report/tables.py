@@ -18,6 +18,7 @@ _BONDS = {
 }
 _ANGLES = {
     "cosine": "U = k (1 − cos(θ − θ₀)), θ₀ = {degrees:g}°",
+    "cosine-squared": "U = k/2 (cos θ − cos θ₀)², θ₀ = {degrees:g}°",
     "harmonic": "U = k/2 (θ − θ₀)², θ₀ = {degrees:g}°",
 }
 _SCALES = {
@@ -150,7 +151,23 @@ def _interactions(record: Record, units: Units) -> Iterator[Parameter]:
     for kind, forms, unit in (("bond", _BONDS, f"{energy}/{length}²"), ("angle", _ANGLES, energy)):
         for key, law in record.get(f"{kind}s", {}).items():
             name = f"{kind} constant" + ("" if key == "default" else f" {key}")
-            yield Parameter(name, law["k"], unit, forms[law["form"]].format(**law))
+            core = (
+                ", with a core of ε = {:g}, σ = {:g}".format(*law["core"])
+                if law.get("core")
+                else ""
+            )
+            yield Parameter(name, law["k"], unit, forms[law["form"]].format(**law) + core)
+    for term, name, unit, equation in (
+        ("cutoffs", "cutoff", length, "r_c in F = a (1 − r/r_c)"),
+        ("transverse_friction", "transverse friction", "m₀/τ", "γ in F = −γ w² (v − (e·v) e)"),
+    ):
+        if term in record:
+            by_pair = {f"{name} {a}-{b}": record[term][i][j] for (i, a), (j, b) in pairs}
+            yield from (Parameter(*row, unit, equation) for row in _merged(name, by_pair).items())
+    if "weight_exponent" in record:
+        yield Parameter("weight exponent", record["weight_exponent"], "", "s in w² = (1 − r/r_c)^s")
+    for apart, weight in enumerate(record.get("bonded_weights", ()), 2):
+        yield Parameter(f"weight of 1-{apart} pairs", weight, "", "its share of the pair force")
 
 
 def _merged(name: str, values: dict[str, float]) -> dict[str, float]:

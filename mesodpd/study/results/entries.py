@@ -45,6 +45,7 @@ def parametrized_record(point: StatePoint, seed: int | None = None) -> Record:
         "repulsion": model.repulsion,
         "friction": model.friction,
         "cutoff": model.cutoff,
+        **{term: getattr(model, term) for term in sorted(model.terms)},
         "masses": model.masses,
         **(_bonded(model) if any(len(kind.molecule) > 1 for kind in point.species) else {}),
         "scales": model.scales,
@@ -61,8 +62,7 @@ def _bonded(model: Model) -> Record:
         table = {key if isinstance(key, str) else "-".join(key): law for key, law in laws.items()}
         return table | ({"default": default} if default else {})
 
-    laws = {"bonds": named(model.bonds, model.bond), "angles": named(model.angles, model.angle)}
-    return laws | {term: getattr(model, term) for term in model.terms}
+    return {"bonds": named(model.bonds, model.bond), "angles": named(model.angles, model.angle)}
 
 
 def repulsion_columns(point: StatePoint) -> Record:

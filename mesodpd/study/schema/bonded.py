@@ -19,11 +19,13 @@ class BondKeys(Keys):
     """The rest length."""
     max_extension: Positive | None = None
     """R, for a FENE bond."""
+    core: tuple[Positive, Positive] | None = None
+    """`[ε, σ]` of a FENE bond's repulsive Lennard-Jones core, as in LAMMPS; by default none."""
 
     @property
     def law(self) -> Bond:
         """The potential."""
-        return Bond(self.k, self.length, self.form, self.max_extension)
+        return Bond(self.k, self.length, self.form, self.max_extension, self.core)
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
@@ -34,8 +36,9 @@ class BondKeys(Keys):
 class AngleKeys(Keys):
     """A bending potential in the angle θ between two bonds."""
 
-    form: Annotated[Literal["cosine", "harmonic"], AnyCase] = "cosine"
-    """`cosine`: U = k (1 − cos(θ − θ0)), by default k (1 + cos θ). `harmonic`: k/2 (θ − θ0)²."""
+    form: Annotated[Literal["cosine", "harmonic", "cosine-squared"], AnyCase] = "cosine"
+    """`cosine`: U = k (1 − cos(θ − θ0)), by default k (1 + cos θ). `harmonic`: k/2 (θ − θ0)².
+    `cosine-squared`: k/2 (cos θ − cos θ0)²."""
     k: NonNegative
     """The stiffness; per radian squared in the harmonic form."""
     degrees: Annotated[NonNegative, Field(le=360)] = 180.0

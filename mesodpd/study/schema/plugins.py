@@ -28,6 +28,13 @@ class MethodKeys(Keys):
     """γ, for all pairs or as `friction.A.B`; 4.5 where none is given. 0 conserves energy."""
     thermostat_cutoff: Positive | None = None
     """The range of friction and noise; by default the cutoff, and at most 1 beside a table."""
+    weight_exponent: NonNegative | None = None
+    """s, for a friction that goes as (1 − r/range)^s; by default 2."""
+    transverse_friction: NonNegative | dict[str, dict[str, NonNegative]] | None = None
+    """γ of a friction across the line between two beads, for all pairs or as
+    `transverse_friction.A.B`; by default none."""
+    transverse_exponent: NonNegative | None = None
+    """Its s; by default `weight_exponent`."""
     bond: BondKeys | None = None
     """The potential of every bond that `bonds` leaves out; by default `{ k = 4, length = 0 }`."""
     bonds: dict[str, BondKeys] = Field(default_factory=dict)

@@ -5,8 +5,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Swaps, Walls, periodic_poiseuille
+from mesodpd.model.dynamics import (
+    Barostat,
+    BodyForce,
+    Dynamics,
+    Hold,
+    Swaps,
+    Walls,
+    periodic_poiseuille,
+)
 from mesodpd.model.errors import InputError
+from mesodpd.model.selection import Selection
 from mesodpd.study.core.keys import (
     AnyCase,
     Count,
@@ -34,6 +43,12 @@ def _swap_table(value: Any) -> Any:
     return {"molecules": value} if isinstance(value, list) else _table_if_true(value)
 
 
+def _groups(value: Any) -> Any:
+    if isinstance(value, list) and value and all(isinstance(name, str) for name in value):
+        return [{"types": value}]
+    return [] if value is False else value
+
+
 def _dotted(table: Any) -> Any:
     return dotted_entries(table) if isinstance(table, Mapping) else table
 
@@ -47,19 +62,52 @@ class WallKeys(Keys):
     """The upper wall's own affinities, where the two differ."""
 
 
-class BodyForceKeys(Keys):
-    """A constant force on some beads."""
+class GroupKeys(Keys):
+    """The beads that meet every condition given."""
 
-    force: tuple[Number, Number, Number]
-    """The force on each bead."""
     types: tuple[str, ...] | None = None
-    """The bead types that feel it; by default all."""
+    """Their bead types; by default any."""
+    ids: tuple[Whole, ...] | None = None
+    """Their numbers, counted from 0; by default any."""
     x: tuple[Fraction, Fraction] = (0.0, 1.0)
-    """Where it acts along x, in fractions of the box."""
+    """Where they lie along x, in fractions of the box."""
     y: tuple[Fraction, Fraction] = (0.0, 1.0)
     """The same along y."""
     z: tuple[Fraction, Fraction] = (0.0, 1.0)
     """The same along z."""
+
+
+class BodyForceKeys(GroupKeys):
+    """A constant force on each bead that meets every condition given, while it does."""
+
+    force: tuple[Number, Number, Number]
+    """The force on each bead."""
+
+
+class FrozenKeys(GroupKeys):
+    """Beads that stand still. They are those that meet every condition when they are frozen."""
+
+    molecules: tuple[Whole, ...] | None = None
+    """Their molecules' numbers, counted from 0; by default any."""
+
+    @property
+    def hold(self) -> Hold:
+        """These keys as the engine takes them."""
+        return Hold(Selection(self.types, self.molecules, self.ids, self.x, self.y, self.z))
+
+
+class RestraintKeys(FrozenKeys):
+    """Springs that tie beads to where they are when the restraint begins."""
+
+    k: NonNegative
+    """The spring constant, in U = k/2 (r − r₀)²."""
+    axes: str = "xyz"
+    """The axes along which the springs pull."""
+
+    @property
+    def hold(self) -> Hold:
+        """These keys as the engine takes them."""
+        return Hold(super().hold.selection, self.k, self.axes)
 
 
 class SwapKeys(Keys):
@@ -145,6 +193,10 @@ class RunKeys(Keys):
     and along −x in the upper half. Gives the viscosity."""
     body_forces: tuple[BodyForceKeys, ...] = ()
     """Constant forces, by type or region."""
+    frozen: Annotated[tuple[FrozenKeys, ...], BeforeValidator(_groups)] = ()
+    """Beads that stand still: their types, as in `["wall"]`, or tables."""
+    restraints: Annotated[tuple[RestraintKeys, ...], BeforeValidator(_groups)] = ()
+    """Springs that tie groups of beads to their places."""
     swaps: Annotated[SwapKeys | None, BeforeValidator(_swap_table)] = None
     """Identity swaps: `true`, the two molecules as in `["A", "B"]`, or a table."""
     profile_every: Count | None = None
@@ -188,6 +240,7 @@ class RunKeys(Keys):
             swaps=None if self.swaps is None else _swaps(self.swaps, molecules),
             profile_every=self.profile_every,
             profile_width=self.profile_width,
+            holds=[keys.hold for keys in (*self.frozen, *self.restraints)],
         )
 
 

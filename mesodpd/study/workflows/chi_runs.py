@@ -35,6 +35,9 @@ _KEPT_INTERACTIONS = (
     "bond",
     "bonds",
     "bonded_weights",
+    "weight_exponent",
+    "transverse_friction",
+    "transverse_exponent",
     "angle",
     "angles",
 )

@@ -21,7 +21,7 @@ from mesodpd.io.toml_text import toml_text
 from mesodpd.io.trajectory import Trajectory
 from mesodpd.model.errors import InputError
 from mesodpd.model.pairs import Pair
-from mesodpd.study.plan.gaps import STANDARD_REPULSION, Gaps, one_cutoff_for_all
+from mesodpd.study.plan.gaps import STANDARD_REPULSION, Gaps
 
 Keys = dict[str, Any]
 
@@ -82,7 +82,6 @@ def _dl_meso_study(source: Path, role: str, target: Path) -> Written:
     if field and inputs.config is None and (spelled := spell(field)):
         keys |= {"molecules": spelled.molecules, "box": {"size": inputs.size}}
         notes = (*doubts, *(control.warnings if control else ()), *field.warnings)
-        notes += one_cutoff_for_all(source, spelled.parameters, spelled.parameters.cutoff or 1)
         return _write_study(source, target, keys, spelled.parameters, notes)
     return _study_from(open_trajectory(source), target, keys, doubts)
 
@@ -141,7 +140,7 @@ def _write_study(
         "box": keys["box"],
         "interactions": {
             "method": "direct",
-            "cutoff": parameters.cutoff,
+            "cutoff": _by_pair(parameters.cutoffs) or parameters.cutoff,
             **keys.get("interactions", {}),
             "repulsion": _by_pair(parameters.repulsion),
             "friction": _by_pair(parameters.friction),

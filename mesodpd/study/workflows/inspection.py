@@ -118,4 +118,6 @@ def _contents(described: Described) -> Iterator[tuple[str, Any]]:
 def _law(law: Any) -> str:
     keys = ("k", "length", "max_extension") if isinstance(law, Bond) else ("k", "degrees")
     values = [f"{key} = {value:g}" for key in keys if (value := getattr(law, key)) is not None]
+    if isinstance(law, Bond) and law.core:
+        values.append(f"core = {list(law.core)}")
     return listed([law.form, *values])

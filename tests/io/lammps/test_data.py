@@ -181,13 +181,17 @@ def test_image_flags_that_tear_a_molecule_are_mended(path):
         ("3 beads in", "units = metal; 3 beads in", "'metal' units"),
         ("Bond Coeffs # harmonic", "Bond Coeffs # morse", "morse are not supported"),
         ("Bond Coeffs # harmonic", "Bond Coeffs", "are read as harmonic"),
-        ("harmonic\n\n1 2 0\n2 64 0.5", "fene\n\n1 30 1.5 1 1\n2 30 1.5 1 1", "Lennard-Jones"),
         ("45 0 1", "45 1 1", "not what the molecule ids say"),
         ("zlo zhi", "zlo zhi\n0 1 0 xy xz yz", "triclinic"),
     ],
 )
 def test_what_is_left_out_or_assumed_is_named(path, old, new, named):
     assert named in " ".join(read(path, DATA.replace(old, new)).warnings)
+
+
+def test_a_fene_bond_keeps_its_core(path):
+    text = DATA.replace("harmonic\n\n1 2 0\n2 64 0.5", "fene\n\n1 30 1.5 2 0.9\n2 30 1.5 0 0")
+    assert [law.core for law in read(path, text).parameters.bonds.values()] == [(2, 0.9), None]
 
 
 def test_dihedrals_are_named(path):

@@ -43,6 +43,10 @@ class ChiAnalysis(Analysis):
             )
         if point.dynamics.walls or point.dynamics.has_flow:
             raise InputError("χ is measured in a periodic fluid at rest; remove walls and flow.")
+        if point.dynamics.holds:
+            raise InputError(
+                "χ is measured among free beads; remove run.frozen and run.restraints."
+            )
         check_routes(point, self.method)
 
     def run(self, frames: Sequence["Frame"], point: "StatePoint | None") -> ChiResult:

@@ -57,6 +57,8 @@ class SolubilityAnalysis(Analysis):
             )
         if point.box.walls or point.dynamics.shear_rate or point.dynamics.body_forces:
             raise InputError("needs a liquid at rest, without walls.")
+        if point.dynamics.holds:
+            raise InputError("needs a liquid without frozen or restrained beads.")
 
     def depends_on(self, point: StatePoint) -> object:
         """The solid, and the names and sizes that its fractions are given with."""

@@ -10,7 +10,7 @@ $(READY): pyproject.toml
 	touch $@
 
 demo: $(READY)
-	$(BIN)/mesodpd run examples/sni4_sicl4.toml -o demo
+	$(BIN)/mesodpd run examples/sni4_solubility.toml -o demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --durations 10 -rfEs

@@ -49,7 +49,7 @@ class FittedLaw:
     left_out_error: float | None
     """The same, for laws that were each fitted without a fifth of the temperatures."""
     solubility_error: float | None
-    """The mean relative error of the solubilities."""
+    """The mean of |ln(a/a_solid)|, which is a dilute solubility's relative error."""
     left_out_solubility_error: float | None
     warnings: tuple[str, ...]
 
@@ -242,7 +242,7 @@ def _has_two_branches(seen: Observations, law: GapLaw) -> bool:
 
 
 def _misses(seen: Observations, law: GapLaw) -> FloatArray:
-    """In composition for the binodal's points, then relative for the solubilities."""
+    """In composition for the binodal's points, then in ln a for the solubilities."""
     count, t = len(seen.log_odds), law.immiscibilities(seen.temperatures)
     centres = law.centres(seen.temperatures[:count])
     nearest = centres + np.sign(seen.log_odds - centres) * half_width(t[:count])

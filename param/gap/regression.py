@@ -17,7 +17,7 @@ IMMISCIBILITIES = np.linspace(-4.0, 4.0, 81)
 """Where `Observations.saturation` is tabulated."""
 
 # What counts as one standard deviation. Only their ratios weigh the points against each other.
-_KELVIN_ERROR, _SOLUBILITY_ERROR, _CRITICAL_CENTRE_ERROR = 0.3, 0.08, 0.02
+_KELVIN_ERROR, _SOLUBILITY_ERROR, _CRITICAL_CENTRE_ERROR = 0.3, 0.03, 0.02
 _CAUCHY_SCALE = 2.0
 _GOOD_ENOUGH = 0.02  # mean square distance below which more terms are not worth having
 
@@ -30,7 +30,7 @@ class Observations:
     log_odds: FloatArray
     """Of the points of the binodal."""
     saturation: FloatArray
-    """For each solubility, its relative error at each of `IMMISCIBILITIES`."""
+    """For each solubility, ln(a/a_solid) of that solution at each of `IMMISCIBILITIES`."""
     critical: tuple[float, float] | None = None
     """Kelvin and log odds; the second may be NaN."""
 
@@ -64,7 +64,7 @@ class Observations:
         )
 
     def supersaturations(self, immiscibilities: FloatArray) -> FloatArray:
-        """The relative error of each solubility, given the immiscibility at its temperature."""
+        """ln(a/a_solid) of each saturated solution, given the immiscibility at its temperature."""
         place = (immiscibilities - IMMISCIBILITIES[0]) / (IMMISCIBILITIES[1] - IMMISCIBILITIES[0])
         left, rows = np.clip(place.astype(int), 0, len(IMMISCIBILITIES) - 2), np.arange(len(place))
         below, above = self.saturation[rows, left], self.saturation[rows, left + 1]

@@ -18,18 +18,16 @@ from mesodpd.param.gap.unlike_beads import UnlikeBeads
 
 SINGLE_BEADS = (1, 1)
 
-_STEP, _FLATTEST = 1e-3, 0.25  # in ln x; and the least slope, which vanishes at a spinodal
 _PUREST = 200.0  # log odds
 
 
 def saturation_table(
     points: Compositions | None, solid: Solid | None, pair: Binary, guide: GapLaw | None
 ) -> FloatArray:
-    """ln(a/a_solid)/(d ln a/d ln x) of each saturated solution, at each of `IMMISCIBILITIES`.
+    """ln(a/a_solid) of each saturated solution, at each of `IMMISCIBILITIES`.
 
-    That is the relative error of the solubility, to first order. The activity a is that in the DPD
-    liquid of single beads. Its skew is the one that `guide` gives at that temperature or, without
-    one, that of the real volumes.
+    The activity a is that in the DPD liquid of single beads. Its skew is the one that `guide`
+    gives at that temperature or, without one, that of the real volumes.
     """
     if points is None or solid is None:
         return np.empty((0, len(IMMISCIBILITIES)))
@@ -42,14 +40,8 @@ def saturation_table(
         # Rounded, so that many points share the work of a few fluids.
         fluid = UnlikeBeads(SINGLE_BEADS, math.exp(round(math.log(sizes[0] / sizes[1]), 2)))
         strengths = IMMISCIBILITIES if target.centre is None else _of_equal_width(fluid)
-        x = 1 - fraction if solute else fraction
-        odds = (1 - 2 * solute) * logit([x, x * math.exp(-_STEP)])
-        here, below = np.array(
-            [fluid.log_activities(odds, t)[:, solute] for t in strengths.tolist()]
-        ).T
-        rows.append(
-            (here - solid.log_activity(kelvin)) / np.maximum((here - below) / _STEP, _FLATTEST)
-        )
+        activities = [fluid.log_activities(logit(fraction), t)[solute] for t in strengths.tolist()]
+        rows.append(np.array(activities) - solid.log_activity(kelvin))
     return np.array(rows)
 
 

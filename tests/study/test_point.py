@@ -9,6 +9,8 @@ from mesodpd.io.h5md import TrajectoryWriter
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.dynamics import Barostat, Swaps, Walls, periodic_poiseuille
 from mesodpd.model.errors import InputError
+from mesodpd.study.plan.state_point import resolve_points
+from mesodpd.study.schema.source import load_study
 from tests.support.studies import BLEND, points_of
 
 
@@ -144,3 +146,22 @@ def test_a_start_file_brings_its_box_molecules_and_masses(point, tmp_path):
     *gaps, size, molecules = chosen.warnings
     assert [warning.split()[0] for warning in (size, molecules)] == ["box.size", "molecules"]
     assert "gives no coefficients for the bonds" in gaps[0]
+
+
+def test_a_series_beside_the_study_replaces_whole_tables():
+    study = {
+        "molecules": [{"beads": "A", "fraction": 0.5}, {"beads": "B"}],
+        "box": {"size": 5, "density": 3},
+        "interactions": {"method": "chi", "chi": 3},
+        "sweep": {"run.seed": [1, 2]},
+        "beside": {"plain": {"interactions": {"repulsion": 30}, "sweep": {"run.seed": [3]}}},
+    }
+    points = resolve_points(load_study(study))
+    assert [[*point.parameters.values()] for point in points] == [
+        ["chi", 1],
+        ["chi", 2],
+        ["plain", 3],
+    ]
+    assert points[2].model.repulsion.tolist() == [[30, 30], [30, 30]]
+    with pytest.raises(InputError, match=r"beside.plain: .*same keys"):
+        resolve_points(load_study(study, {"beside.plain.sweep": {}}))

@@ -21,8 +21,9 @@ from mesodpd.study.analyses.distances import simulated_distance, theory_distance
 from mesodpd.study.analyses.solubility.result import SolubilityResult
 from mesodpd.study.analyses.theory_curves import Abscissa, curves_over_temperature
 from mesodpd.study.core.analysis_result import AnalysisResult
-from mesodpd.study.plan.state_point import StatePoint, brief
+from mesodpd.study.plan.state_point import StatePoint
 from mesodpd.study.results.sweep import Sweep
+from mesodpd.study.schema.source import SERIES
 from mesodpd.theory.diagram_plot import MeasuredPoint, PhaseDiagram
 
 _CHI = "χ"
@@ -137,12 +138,9 @@ def _series_labels(points: Sequence[StatePoint], axis: _Axis) -> list[str]:
         for key in points[0].values
         if len({(y, str(p.values[key])) for y, p in zip(axis.levels, points, strict=True)}) > levels
     ]
-    return [
-        ", ".join(
-            ["DPD", *(f"{key.rpartition('.')[2]} = {brief(point.values[key])}" for key in keys)]
-        )
-        for point in points
-    ]
+    keys = [*dict.fromkeys([SERIES] * (SERIES in points[0].values) + keys)]
+    names = {key: "" if key == SERIES else f"{key.rpartition('.')[2]} = " for key in keys}
+    return [", ".join(["DPD", *(f"{names[k]}{p.values[k]}" for k in keys)]) for p in points]
 
 
 def _is_sound(found: CoexistenceResult) -> bool:

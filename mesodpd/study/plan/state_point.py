@@ -63,7 +63,7 @@ class StatePoint:
         """The swept values; temperatures in kelvin."""
         checked = {key: self.study.value_of(key) for key in self.values}
         return {
-            key: value if isinstance(value, int | float) else brief(self.values[key])
+            key: value if isinstance(value, int | float) else self.values[key]
             for key, value in checked.items()
         }
 
@@ -235,7 +235,7 @@ def resolve_points(source: StudySource, most_cores: int | None = None) -> list[S
     temperatures = set()
     for values in swept:  # Every key is checked before any method starts on slow work.
         with source.blamed(_label(values)):
-            temperatures.add(Study.read(source.without("sweep").with_values(values)).temperature)
+            temperatures.add(Study.read(source.at(values)).temperature)
     known = tuple(sorted(filter(None, temperatures)))
     return [
         resolve_point(source, index, values, known, most_cores)
@@ -252,7 +252,7 @@ def resolve_point(
 ) -> StatePoint:
     """One state point, given its swept `values` and all `temperatures` of the sweep."""
     with source.blamed(_label(values)):
-        source = source.without("sweep").with_values(values)
+        source = source.at(values)
         base = production = parametrize(source, temperatures, most_cores=most_cores)
         stages = plan_stages(base.study, base.source)
         if final := stages[-1].values_from(stages[-1].end)[0]:
@@ -271,11 +271,4 @@ def resolve_point(
 
 
 def _label(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {brief(value)}" for key, value in values.items())
-
-
-def brief(value: Any) -> Any:
-    """A swept value; a whole table of interactions goes by its method and mapping."""
-    if isinstance(value, Mapping) and "method" in value:
-        return " ".join(str(value[key]) for key in ("method", "mapping", "slope") if key in value)
-    return value
+    return ", ".join(f"{key} = {value}" for key, value in values.items())

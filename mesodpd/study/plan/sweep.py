@@ -5,18 +5,39 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from mesodpd.model import limits
 from mesodpd.model.errors import InputError
 from mesodpd.model.limits import MOST_STATE_POINTS
+from mesodpd.study.core.keys import about_key
 from mesodpd.study.plan.compositions import KEY, compositions_wanted, with_compositions
-from mesodpd.study.schema.source import StudySource, dotted_entries, key_path
+from mesodpd.study.schema.source import SERIES, StudySource, dotted_entries, key_path
 
 
 def sweep_values(source: StudySource) -> list[dict[str, Any]]:
     """For each state point, its values by dotted key.
 
     Several entries give every combination, the last changing fastest. An entry that names
-    several keys, separated by commas, moves them together.
+    several keys, separated by commas, moves them together. Those of `[beside]` come last.
     """
+    own, others = _combinations(source), source.data.get("beside")
+    if others is None:
+        return own
+    if not isinstance(others, Mapping) or not all(isinstance(x, Mapping) for x in others.values()):
+        raise InputError("beside: needs a name, as in [beside.NAME.interactions].")
+    limits.require_at_most("tables under beside", len(others), limits.MOST_SERIES)
+    method = str(source.value_of("interactions.method") or "direct")
+    swept = [{SERIES: method + ", as given" * (method in others)} | values for values in own]
+    for name in others:
+        with about_key(f"beside.{name}"):
+            theirs = _combinations(source.beside(name))
+            if theirs[0].keys() != own[0].keys():
+                raise InputError("its sweep must have the same keys as the study's own.")
+        swept += [{SERIES: name} | values for values in theirs]
+        limits.require_at_most("state points", len(swept), MOST_STATE_POINTS)
+    return swept
+
+
+def _combinations(source: StudySource) -> list[dict[str, Any]]:
     table = source.data.get("sweep", {})
     if not isinstance(table, Mapping):
         raise InputError('sweep: should be a table, with lines like "box.density" = [3, 5].')

@@ -22,6 +22,8 @@ MAX_NESTING = 16
 """How deep the tables and lists of a study may nest."""
 
 _SECTIONS = ("box", "interactions", "run", "analysis")
+SERIES = "series"
+"""The swept value that tells a study's own state points from those of `[beside]`."""
 _PAIR_TABLES = ("repulsion", "friction", "chi")
 _KEY_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+?)|\[(\d+)\])\s*(?:\.|$|(?=\[))""")
 _ALTERNATIVES = {"frames": "every", "every": "frames", "fraction": "count", "count": "fraction"}
@@ -53,6 +55,21 @@ class StudySource:
     def value_of(self, key: str) -> Any:
         """What was written for a dotted key in a table, or None."""
         return _found(self.data, key_path(key))
+
+    def beside(self, name: str) -> Self:
+        """The study that `[beside.NAME]` makes of this one, by replacing whole tables."""
+        return replace(self, data=_fold_case({**self.data, **self.data["beside"][name]}))
+
+    def at(self, values: Mapping[str, Any]) -> Self:
+        """The keys of the one state point that has these swept values."""
+        is_beside = values.get(SERIES, "") in [*self.data.get("beside", ())]
+        source = self.beside(values[SERIES]) if is_beside else self
+        own = {
+            key: value
+            for key, value in values.items()
+            if key != SERIES or "beside" not in self.data
+        }
+        return source.without("sweep").without("beside").with_values(own)
 
     def without(self, key: str) -> Self:
         """A copy that lacks a top-level key."""

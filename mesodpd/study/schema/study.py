@@ -63,6 +63,9 @@ class Study(Keys):
     """How beads move, for how long, and what is recorded."""
     sweep: dict[str, Any] = Field(default_factory=dict)
     """Lists of values by dotted key; one state point for each combination."""
+    beside: dict[str, Any] = Field(default_factory=dict)
+    """Further series of state points by name, each with the tables that it has in place of the
+    study's own."""
     analysis: Annotated[
         dict[str, Annotated[SerializeAsAny[AnalysisKeys], BeforeValidator(_analysis)]],
         BeforeValidator(_named_analyses),
@@ -85,7 +88,9 @@ class Study(Keys):
 
     def as_table(self) -> dict[str, Any]:
         """Every key that has a value, defaults included, as a study file would give it."""
-        table = self.model_dump(by_alias=True, exclude_none=True, exclude={"sweep"}, warnings=False)
+        table = self.model_dump(
+            by_alias=True, exclude_none=True, exclude={"sweep", "beside"}, warnings=False
+        )
         if self.run.every is not None:
             del table["run"]["frames"]
         return table

@@ -133,7 +133,8 @@ def test_the_search_finds_the_saturated_liquid_of_a_known_free_energy(chi, log_a
 def test_a_dilute_solid_dissolves_as_published_chemical_potentials_say():
     """At Δa = 5, ln γ∞ = 1.702(4) by the Monte Carlo that comes with SunlightHNC."""
     solid = {"substance": "A", "melting_point": "600 K", "heat_of_fusion": "30 kJ/mol"}
-    keys = {"molecules": [{"beads": "A", "fraction": 0.05}, {"beads": "B"}]}
+    # With a single A, the study's pressure is that of the standard fluid.
+    keys = {"molecules": [{"beads": "A", "count": 1}, {"beads": "B"}], "run.equilibrate": 1000}
     keys |= {"interactions": {"repulsion": {"A": {"A": 25, "B": 30}, "B": {"B": 25}}}}
     keys |= {"box.start": "random", "measured": {"solid": solid}, "analysis": {"solubility": True}}
     (point,) = run_study(BLEND, None, keys, **QUIETLY).points

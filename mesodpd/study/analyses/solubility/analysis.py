@@ -44,7 +44,9 @@ class SolubilityAnalysis(Analysis):
             (model.bonds.get((t,) * 2, model.bond), model.angles.get((t,) * 3, model.angle))
             for t in blend.types
         }
-        whole = all(one.beads == blend.lengths[0] for one in point.constituents)
+        whole = all(
+            abs((one.beads or 0) / blend.lengths[0] - 1) < 0.01 for one in point.constituents
+        )
         if not (blend.has_equal_shapes and whole and len(springs) == 1):
             raise InputError(
                 "turns one kind of molecule into the other, so both must be whole molecules with "

@@ -18,7 +18,7 @@ from mesodpd.study.analyses.coexistence_result import (
 )
 from mesodpd.study.analyses.diagram_figures import DiagramFigures
 from mesodpd.study.analyses.distances import simulated_distance, theory_distances
-from mesodpd.study.analyses.solubility.result import SolubilityResult
+from mesodpd.study.analyses.solubility_result import SolubilityResult
 from mesodpd.study.analyses.theory_curves import Abscissa, curves_over_temperature
 from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.plan.state_point import StatePoint

@@ -118,6 +118,11 @@ def precision_defaults(study: Study, model: Model) -> dict[str, Any]:
 
 def predicted_phases(study: Study, answer: Parametrization) -> Phases:
     """The phases that the method expects the study's mixture to have; none unless two or more."""
+    return present_phases(study, expected_phases(study, answer))
+
+
+def expected_phases(study: Study, answer: Parametrization) -> Phases:
+    """The method's coexisting phases, whether or not the study's mixture lies between them."""
     phases, theory = answer.expected_phases, answer.mean_field
     overall = _overall(study)
     if phases is None and (solution := answer.solution):
@@ -133,7 +138,7 @@ def predicted_phases(study: Study, answer: Parametrization) -> Phases:
                 {theory.component: share / sizes[0], other: (1 - share) / sizes[1]}
                 for share in (binodal.lean, binodal.rich)
             )
-    return present_phases(study, phases or ())
+    return phases or ()
 
 
 def present_phases(study: Study, phases: Phases) -> Phases:

@@ -10,9 +10,10 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.measurements import Solid
 from mesodpd.study.analyses.base import Analysis
 from mesodpd.study.analyses.by_molecule import fractions_of
-from mesodpd.study.analyses.solubility.result import SaturatedEntry, SolubilityResult
+from mesodpd.study.analyses.solubility_result import SaturatedEntry, SolubilityResult
 from mesodpd.study.core.analysis_result import AnalysisResult, Check
 from mesodpd.study.core.keys import Number
+from mesodpd.study.plan.precision import expected_phases
 from mesodpd.study.plan.species import binary_blend
 from mesodpd.study.plan.state_point import StatePoint
 from mesodpd.study.results.sweep import Sweep
@@ -81,6 +82,9 @@ class SolubilityAnalysis(Analysis):
         solute, solvent = point.species[index].molecule, point.species[1 - index].molecule
         phases = gelb_muller(frames[-_FRAMES_FOR_THE_GAP:]).phases
         shares = sorted(phase.fractions[solute.beads[0]].value for phase in phases)
+        if len(shares) == 1:  # The study's own composition may lie outside the gap.
+            expected = expected_phases(point.study, point.parametrization)
+            shares = sorted(one[solute.beads[0]] / sum(one.values()) for one in expected)
         thermo = point.thermo()
         # Any seed serves, as long as one run always gives the same.
         seed = int(frames[-1].positions[0, 0] * 2**24)

@@ -126,7 +126,7 @@ def van_der_waals_volume(structure: Chem.Mol) -> float:
     for ring in Chem.GetSSSR(whole):
         aromatic = all(whole.GetAtomWithIdx(index).GetIsAromatic() for index in ring)
         volume -= _AROMATIC_RING if aromatic else _OTHER_RING
-    return volume * AVOGADRO * 1e-24
+    return float(volume * AVOGADRO * 1e-24)
 
 
 def describe_atoms(structure: Chem.Mol, indices: list[int]) -> str:

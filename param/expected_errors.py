@@ -8,20 +8,31 @@ from dataclasses import dataclass
 
 from rdkit import Chem
 
+from mesodpd.param.solubility.chemistry import donates_hydrogen_bonds
+
 UNIFAC, HILDEBRAND = "UNIFAC", "Hildebrand"
 CLUSTERS, BY_VOLUME, AS_PRINTED = "clusters", "clusters, by volume", "clusters, by volume, f = 1"
-SMALL_KINDS = ("non-polar", "polar", "hydrogen-bonding", "aqueous")
 SOLUTION, IN_WATER, BLEND = "polymer-solvent", "polymer-water", "polymer-polymer"
 
-# For each route and kind: the error, and the number of measurements behind it.
-_ERRORS: dict[str, dict[str, tuple[float, int]]] = {
-    UNIFAC: {
-        "non-polar": (0.10, 851), "polar": (0.22, 2496), "hydrogen-bonding": (0.29, 1046),
-        "aqueous": (0.77, 200), SOLUTION: (0.26, 1100), IN_WATER: (0.41, 22), BLEND: (0.19, 21),
-    },
-}  # fmt: skip
+_KINDS = ("non-polar", "polar", "hydrogen-bonding", "aqueous", SOLUTION, IN_WATER, BLEND)
+_ERRORS: dict[str, tuple[float | None, ...]] = {
+    UNIFAC: (0.12, 0.24, 0.32, 0.77, 0.26, 0.41, 0.19),
+    HILDEBRAND: (0.26, 0.58, 1.4, 23.0, 0.32, 3.7, 0.083),
+    CLUSTERS: (0.41, 1.5, 1.7, 3.1, 0.72, None, 0.084),
+    BY_VOLUME: (0.45, 2.8, 1.5, 3.1, 0.71, None, 0.07),
+    "clusters, z = 1": (0.65, 1.5, 2.3, 4.5, 0.76, None, 0.08),
+    "energy of mixing of clusters": (0.27, 3.3, 1.4, 2.5, 0.97, None, 0.077),
+    "cohesive energy of clusters": (0.53, 2.7, 1.8, 4.8, 0.83, None, 0.09),
+    "Fan's pairs": (0.46, 4.1, 1.6, 3.7, 1.6, None, 0.26),
+    AS_PRINTED: (0.47, 1.5, 1.8, 2.0, 0.68, None, 0.094),
+}
+# The measurements behind them. The routes that sample were all scored on the same ones.
+_COUNTS = {
+    UNIFAC: (917, 2940, 1926, 200, 1100, 22, 21),
+    HILDEBRAND: (910, 2673, 1861, 201, 1112, 25, 19),
+    CLUSTERS: (20, 24, 16, 20, 32, 0, 21),
+}
 
-_DONOR = Chem.MolFromSmarts("[#7,#8;!H0]")
 _POLAR = Chem.MolFromSmarts("[#7,#8,$([F,Cl,Br,I][#6;!H0]),$([F,Cl,Br,I]c)]")
 
 
@@ -42,11 +53,6 @@ class ExpectedError:
         )
 
 
-def donates_hydrogen_bonds(smiles: str) -> bool:
-    structure = Chem.MolFromSmiles(smiles)
-    return bool(structure and structure.HasSubstructMatch(_DONOR))
-
-
 def kind_of_pair(first: str, second: str) -> str:
     """From canonical SMILES."""
     pair, polymers = (first, second), ("*" in first) + ("*" in second)
@@ -62,17 +68,21 @@ def kind_of_pair(first: str, second: str) -> str:
 
 def expected_error(route: str, kind: str) -> ExpectedError | None:
     """None where the route was never scored on such pairs."""
-    found = _ERRORS.get(route, {}).get(kind)
+    column = _KINDS.index(kind)
+    size = _ERRORS[route][column] if route in _ERRORS else None
+    if size is None:
+        return None
     quantity = "χ" if kind in (SOLUTION, IN_WATER, BLEND) else "ln γ∞"
-    return found and ExpectedError(route, kind, quantity, *found)
+    return ExpectedError(route, kind, quantity, size, _COUNTS.get(route, _COUNTS[CLUSTERS])[column])
 
 
 def kind_warnings(kind: str) -> tuple[str, ...]:
     """For the kinds of pair on which no route from structure can be relied on."""
     if kind == BLEND:
         return (
-            "No route from structure is reliable for two polymers: none came within a factor of "
-            "two of the measured χ for even half of 21 pairs. Use a measured χ if there is one.",
+            "No route from structure is reliable for two polymers: the best came within a factor "
+            "of two of the measured χ for 12 pairs of 21, and their mean for 10. Use a measured χ "
+            "if there is one.",
         )
     if kind == IN_WATER:
         return (

@@ -7,14 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mesodpd.cli.chi_routes import print_screening
 from mesodpd.cli.options import AsJson, FigureFolder
 from mesodpd.cli.printing import print_json, print_table, say, show, warn
-from mesodpd.model.errors import InputError
+from mesodpd.model.errors import InputError, suggestion
 
 if TYPE_CHECKING:
+    from mesodpd.study.workflows.chi_routes import Screening
     from mesodpd.study.workflows.chi_survey import Binary, Survey
 
 _DOUBTFUL = "not converged"
+_OF_SAMPLING = (
+    "error", "clusters", "most_clusters", "force_field", "charges", "radii", "radius_scale",
+    "attempts", "weight_factor", "end_units", "conformers", "solubility", "energies",
+)  # fmt: skip
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -22,16 +28,28 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 def command(
+    context: typer.Context,
     molecules: Annotated[
         list[str],
         typer.Argument(
             metavar="SMILES SMILES...",
-            help="Molecules, repeat units such as '*CC(*)c1ccccc1', or MOL, SDF and PDB files.",
+            help="Molecules, names, repeat units such as '*CC(*)c1ccccc1', or MOL, SDF and PDB "
+            "files.",
         ),
     ],
     temperature: Annotated[
         str, _option("T", "In kelvin, or with a unit, as in '25 degC'.", "--temperature", "-T")
     ] = "298.15",
+    route: Annotated[
+        str, _option("NAME", "cluster, with the others beside it; or only unifac or hildebrand.")
+    ] = "cluster",
+    anchor: Annotated[
+        list[str] | None,
+        _option("KEY=VALUE", "A measurement for UNIFAC to meet, as in critical_temperature=293."),
+    ] = None,
+    table: Annotated[
+        str | None, _option("NAME", "UNIFAC's: dortmund, dortmund-2.0, original or original-2.0.")
+    ] = None,
     error: Annotated[
         float | None, _option("X", "Sample until χ has this standard error. Default: 0.02.")
     ] = None,
@@ -79,7 +97,7 @@ def command(
     from mesodpd.engine.parallel.launcher import available_cores
     from mesodpd.io.atomic import keeping_old_files
     from mesodpd.study.core.figures import save_figures
-    from mesodpd.study.workflows.chi_survey import Question, survey
+    from mesodpd.study.workflows.chi_routes import Question, screen
 
     options = {
         "error": error, "clusters": clusters, "most_clusters": most_clusters, "seed": seed,
@@ -97,14 +115,24 @@ def command(
         energies=energies,
         reference_volume=reference_volume,
         options={name: value for name, value in options.items() if value is not None},
+        anchor=anchor or (),
+        table=table,
     )
     if folder and folder.exists() and not folder.is_dir():
         raise InputError(f"-o {folder} is a file; name a folder for the figures.")
-    found = survey(question, say)
+    found: Survey | Screening
+    if quick := _quick_route(route, context):
+        found = screen(question, quick)
+        if not as_json:
+            print_screening(found)
+    else:
+        from mesodpd.study.workflows.chi_survey import survey
+
+        found = survey(question, say)
+        if not as_json:
+            _print_survey(found, measured_volumes=bool(volume))
     if as_json:
         print_json(found.record())
-    else:
-        _print_survey(found, measured_volumes=bool(volume))
     for warning in found.warnings:
         warn(warning)
     if folder:
@@ -112,8 +140,25 @@ def command(
             figures = save_figures(found.files(), folder)
         for saved in figures:
             say(f"{folder / saved['file']}: {saved['caption']}")
-    elif not as_json:
+    elif not as_json and not quick and len(molecules) == 2:
         say("Add -o DIR to draw χ(T), the phase diagram and the densities of states.")
+    elif not as_json:
+        say("Add -o DIR to save the figures.")
+
+
+def _quick_route(route: str, context: typer.Context) -> str | None:
+    """The route that samples nothing, if one was chosen; it takes no option of the sampling."""
+    from mesodpd.param.routes.pair import QUICK_ROUTES
+
+    routes = {"cluster": None} | {name.lower(): name for name in QUICK_ROUTES}
+    if route.lower() not in routes:
+        raise InputError(f"Unknown route {route!r}. {suggestion(route, routes)}")
+    quick = routes[route.lower()]
+    for option in context.command.params if quick else ():
+        value = context.params[option.name or ""]
+        if option.name in _OF_SAMPLING and value not in (option.default, (), []):
+            raise InputError(f"{option.opts[0]} is for the cluster route, not for {route}.")
+    return quick
 
 
 def _print_survey(found: Survey, measured_volumes: bool) -> None:
@@ -131,6 +176,8 @@ def _print_survey(found: Survey, measured_volumes: bool) -> None:
         _print_routes(found.binary)
         _print_curve(found.binary)
         _print_diagram(found.binary)
+        show()
+    print_screening(found.screening)
 
 
 def _table(rows: list[dict[str, Any]], title: str) -> None:

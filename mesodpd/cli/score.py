@@ -36,7 +36,8 @@ def command(
 ) -> None:
     """Score every route to χ against a table of measurements."""
     from mesodpd.engine.parallel.launcher import available_cores
-    from mesodpd.param.routes.scoring import ALL, CRITICAL, score_routes
+    from mesodpd.param.routes.measured import CRITICAL
+    from mesodpd.param.routes.scoring import ALL, score_routes
 
     threads = available_cores() if cores is None else cores
     scores, warnings = score_routes(table, sampled, threads, say)

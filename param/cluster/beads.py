@@ -11,6 +11,7 @@ from mesodpd.param.amphiphiles import surfactant_warnings
 from mesodpd.param.chi import from_chi
 from mesodpd.param.cluster.component import Pair
 from mesodpd.param.cluster.sample import ClusterChi, ClusterSample
+from mesodpd.param.expected_errors import kind_warnings
 from mesodpd.param.polymer_mapping import BeadMapping
 
 
@@ -37,6 +38,7 @@ class BeadChi:
         mass = volume * fmean(part.molar_mass / part.molar_volume for part in parts.values())
         warnings = [text for result in results for text in result.warnings]
         warnings += [text for part in parts.values() for text in surfactant_warnings(part.smiles)]
+        warnings += [text for result in results for text in kind_warnings(result.kind)]
         volumes = [
             Derived(f"molar volume of {bead}", part.molar_volume, "cm³/mol", part.smiles)
             for bead, part in parts.items()
@@ -59,7 +61,9 @@ class BeadChi:
             chi, equation = result.chi_by_volume, "v [(a_AB − a_AA)/v_A + (a_BA − a_BB)/v_B]/RT"
         unit = f"per {result.reference_volume:.4g} cm³/mol"
         scale = self.mapping.chi_per_bead(1, result.reference_volume)
+        expected = result.expected_error(self.by_volume) or "unknown for this pair and settings"
+        errors = f"± {chi.error:.2g} by sampling; expected error {expected}"
         return [
-            Derived(f"cluster χ {pair}", chi.value, unit, f"{equation}, ± {chi.error:.2g}"),
+            Derived(f"cluster χ {pair}", chi.value, unit, f"{equation}, {errors}"),
             Derived(f"rescaling {pair}", scale, "", "v_bead / v, with v = (v_A + v_B)/2"),
         ]

@@ -25,7 +25,6 @@ from mesodpd.param.cluster.settings import require_choice
 from mesodpd.theory.chi_law import ChiLaw
 
 AVERAGES = ("boltzmann", "accepted")
-PAIRS = 400_000
 _PACKINGS = 1024
 
 
@@ -130,7 +129,7 @@ def pair_chi(
     second: MoleculeSource,
     temperature: float | Quantity = ROOM_TEMPERATURE,
     *,
-    pairs: int = PAIRS,
+    pairs: int = 400_000,
     packing_attempts: int = 100,
     average: str = "boltzmann",
     **options: Any,

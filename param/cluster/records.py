@@ -44,6 +44,7 @@ def pair_record(result: ClusterChi) -> Record:
         "pair": result.pair,
         "reference_volume": result.reference_volume,
         "chi_by_volume": result.chi_by_volume,
+        "expected_error": result.expected_error(),
         "combinations": [
             {"centre": centre, "neighbours": neighbours, **vars(energies)}
             for (centre, neighbours), energies in result.combinations.items()

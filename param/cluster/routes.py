@@ -19,7 +19,7 @@ from mesodpd.param.cluster.energy_routes import (
     chi_from_solubility_parameters,
 )
 from mesodpd.param.cluster.molecule import Molecule
-from mesodpd.param.cluster.pair_method import PAIRS, PairChi, pair_chi
+from mesodpd.param.cluster.pair_method import PairChi, pair_chi
 from mesodpd.param.cluster.sample import ClusterChi, ClusterSample
 from mesodpd.param.cluster.sampling import sample_clusters
 from mesodpd.param.expected_errors import AS_PRINTED, BY_VOLUME, CLUSTERS
@@ -61,38 +61,51 @@ class ContactSamples:
     @classmethod
     def beside(
         cls,
-        clusters: ClusterSample,
+        sample: ClusterSample,
         molecules: Sequence[Molecule],
         threads: int | None,
-        pairs: int = PAIRS,
+        pairs: int | None = None,
         **goal: Any,
     ) -> Self:
         """Sample the other two, with the settings of the clusters."""
-        at = clusters.temperature
-        options = asdict(clusters.settings) | {"seed": clusters.seed, "threads": threads}
+        at = sample.temperature
+        options: dict[str, Any] = asdict(sample.settings) | {
+            "seed": sample.seed,
+            "threads": threads,
+        }
         single = sample_clusters(molecules, at, **options | goal | {"attempts": 1})
         del options["centre"], options["end_units"]
-        return cls(
-            clusters, single, pair_chi(molecules[0], molecules[1], at, pairs=pairs, **options)
-        )
+        options |= {} if pairs is None else {"pairs": pairs}
+        return cls(sample, single, pair_chi(molecules[0], molecules[1], at, **options))
 
     def routes(self, temperature: float, pair: Pair = ("A", "B")) -> list[Route]:
         """Each per the mean of the two molar volumes."""
         result, single = self.clusters.chi(temperature, pair), self.single.chi(temperature, pair)
         pairs, doubts = self.pairs.at(temperature), result.convergence_warnings
         single_doubts = tuple(f"With z = 1, {text}" for text in single.convergence_warnings)
-        printed = replace(self.clusters, settings=replace(self.clusters.settings, weight_factor=1))
-        halved = printed.chi(temperature, pair).chi_by_volume
         cohesion, z = _berthelot(result), pairs.coordination.value
+        own, by_volume, as_printed = cluster_routes(self.clusters, temperature, pair)
         return [
-            Route(CLUSTERS, result.chi, "(a_AB + a_BA − a_AA − a_BB)/RT", doubts),
-            Route(BY_VOLUME, result.chi_by_volume, "volume fractions in the shell", doubts),
+            own,
+            by_volume,
             Route("clusters, z = 1", single.chi, "one neighbour only", single_doubts),
             Route("energy of mixing of clusters", result.chi_energy, "e in place of a", doubts),
             Route("cohesive energy of clusters", cohesion, "v (δ_A − δ_B)²/RT, δ² = −e/v", doubts),
             Route("Fan's pairs", pairs.chi, f"z Δw/RT, z = {z:.3g}", pairs.warnings),
-            Route(AS_PRINTED, halved, "weighted by half the energy", doubts),
+            as_printed,
         ]
+
+
+def cluster_routes(sample: ClusterSample, temperature: float, pair: Pair) -> list[Route]:
+    """The three ways to χ from the clusters' free energies."""
+    result = sample.chi(temperature, pair)
+    printed = replace(sample, settings=replace(sample.settings, weight_factor=1))
+    halved, doubts = printed.chi(temperature, pair).chi_by_volume, result.convergence_warnings
+    return [
+        Route(CLUSTERS, result.chi, "(a_AB + a_BA − a_AA − a_BB)/RT", doubts),
+        Route(BY_VOLUME, result.chi_by_volume, "volume fractions in the shell", doubts),
+        Route(AS_PRINTED, halved, "weighted by half the energy", doubts),
+    ]
 
 
 _molecule = lru_cache(maxsize=256)(Molecule.from_smiles)  # keeps the conformers

@@ -12,11 +12,13 @@ import numpy as np
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.units import Quantity, kelvin
+from mesodpd.param import expected_errors
 from mesodpd.param.cluster.chi_point import ChiPoint, ClusterEnergies
 from mesodpd.param.cluster.component import Pair
 from mesodpd.param.cluster.constants import GAS_CONSTANT, molar_volume
 from mesodpd.param.cluster.density_of_states import ENOUGH, Reweighted, jackknife
 from mesodpd.param.cluster.sample_data import SampleData
+from mesodpd.param.cluster.settings import ClusterSettings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -139,6 +141,25 @@ class ClusterChi(ChiPoint):
         """Doubts about the sampling, then about the molecules."""
         chemistry = (text for name in self.pair for text in self.sample.components[name].warnings)
         return (*self.convergence_warnings, *dict.fromkeys(chemistry))
+
+    @property
+    def kind(self) -> str:
+        """The kind of pair, such as "polar"."""
+        return expected_errors.kind_of_pair(
+            *(self.sample.components[name].smiles for name in self.pair)
+        )
+
+    def expected_error(self, by_volume: bool = False) -> expected_errors.ExpectedError | None:
+        """How far the method missed experiment on such pairs; None if it was not scored on them.
+
+        It was scored with the default settings, and by volume with f = 1.
+        """
+        route = expected_errors.BY_VOLUME if by_volume else expected_errors.CLUSTERS
+        if by_volume and self.sample.settings == ClusterSettings(weight_factor=1):
+            route = expected_errors.AS_PRINTED
+        elif self.sample.settings != ClusterSettings():
+            return None
+        return expected_errors.expected_error(route, self.kind)
 
     def at(self, temperature: float | Quantity) -> ClusterChi:
         """The same sample, reweighted to another temperature."""

@@ -16,8 +16,6 @@ from mesodpd.param.cluster.molecule import Molecule
 from mesodpd.param.cluster.sample import ClusterSample
 from mesodpd.param.cluster.sample_data import FORMAT
 
-load_sample = ClusterSample.load
-
 
 def renamed(sample: ClusterSample, molecules: Mapping[str, Molecule]) -> ClusterSample:
     """The part of a sample that holds these molecules, under their names."""

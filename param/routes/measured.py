@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mesodpd.io.tables import Column, Table, read_table
 from mesodpd.model.arrays import FloatArray
@@ -38,19 +39,19 @@ def read_measurements(path: str | Path) -> tuple[list[Measurement], list[str]]:
     require_at_most(f"rows in {table.path}", len(table), MOST_ROWS)
     pairs = list(zip(_substances(table, _FIRST), _substances(table, _SECOND), strict=True))
     series: list[tuple[str, FloatArray, FloatArray, int]] = []
-    for quantity, names, temperature, step in (
-        (LN_GAMMA, ("ln_gamma", "ln γ∞", "ln γ", "ln_gamma_1in2"), "T_1in2", 1),
-        (LN_GAMMA, ("ln_gamma_2in1",), "T_2in1", -1),
-        (CHI, ("chi", "χ"), "T", 1),
+    for quantity, names, temperature, first in (
+        (LN_GAMMA, ("ln_gamma", "ln γ∞", "ln γ", "ln_gamma_1in2"), "T_1in2", 0),
+        (LN_GAMMA, ("ln_gamma_2in1",), "T_2in1", 1),
+        (CHI, ("chi", "χ"), "T", 0),
     ):
         if column := table.find(*names):
             kelvins = _kelvins(table, temperature, "temperature", "T", "temp", required=True)
-            series.append((quantity, table.numbers(column, blanks=True), kelvins, step))
+            series.append((quantity, table.numbers(column, blanks=True), kelvins, first))
     critical = _kelvins(table, "critical_temperature", "ucst")
-    series.append((CRITICAL, critical, critical, 1))
+    series.append((CRITICAL, critical, critical, 0))
     found = [
-        Measurement(*pair[::step], quantity, float(value), float(kelvin))  # type: ignore[call-arg,arg-type]
-        for quantity, values, kelvins, step in series
+        Measurement(pair[first], pair[1 - first], quantity, float(value), float(kelvin))
+        for quantity, values, kelvins, first in series
         for pair, value, kelvin in zip(pairs, values, kelvins, strict=True)
         if math.isfinite(value + kelvin)
     ]
@@ -112,7 +113,7 @@ def diblock_spinodal(fraction: float) -> float:
 
 def _from_diblocks(
     table: Table, pairs: list[tuple[str, str]], notes: list[str]
-) -> tuple[list[Measurement], FloatArray]:
+) -> tuple[list[Measurement], NDArray[np.bool_]]:
     """One χ for each pair of polymers: the median over the melts whose transition is bracketed."""
     column = table.require("Mn", "molar_mass")
     masses = table.quantities(replace(column, unit=column.unit or "g/mol"), "g/mol", blanks=True)
@@ -135,5 +136,5 @@ def _from_diblocks(
         melts[key].append((float(chi), float(low[row] + high[row]) / 2))
     if unknown:
         notes.append(f"Not known as two polymers, and left out: {', '.join(sorted(unknown))}.")
-    medians = {key: sorted(found)[len(found) // 2] for key, found in melts.items()}
-    return [Measurement(*key, CHI, *median) for key, median in medians.items()], usable  # type: ignore[call-arg,arg-type]
+    medians = ((key, sorted(found)[len(found) // 2]) for key, found in melts.items())
+    return [Measurement(a, b, CHI, chi, kelvin) for (a, b), (chi, kelvin) in medians], usable

@@ -1,8 +1,8 @@
 """Two substances, and what each route predicts for them in the same terms."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -12,7 +12,8 @@ from mesodpd.model.errors import InputError
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.units import GAS_CONSTANT, ROOM_TEMPERATURE
 from mesodpd.param import expected_errors as errors
-from mesodpd.param.cluster.routes import ContactSamples
+from mesodpd.param.cluster.routes import Route
+from mesodpd.param.cluster.sample import ClusterSample
 from mesodpd.param.compounds import Compound
 from mesodpd.param.solubility.by_name import look_up
 from mesodpd.param.solubility.fedors import cohesive_energy
@@ -67,6 +68,10 @@ class Prediction:
         first, second = self.pair.sizes
         return math.log(first / second) + 1 - first / second + first * self.chi(kelvin).value
 
+    def mixes(self, kelvin: float) -> bool:
+        """Whether there is one liquid at every composition."""
+        return self.chi(kelvin).value <= FloryHuggins(self.pair.sizes).critical_chi
+
     def upper_critical_temperature(self) -> float | None:
         """The coldest from 150 to 700 K."""
         critical = FloryHuggins(self.pair.sizes).critical_chi
@@ -88,12 +93,16 @@ class _UnifacPrediction(Prediction):
     def ln_gamma(self, kelvin: float) -> float:
         return self.binary.ln_gamma(kelvin)[0]
 
+    def mixes(self, kelvin: float) -> bool:
+        return self.binary.quench_depth(kelvin) <= 0
+
     def upper_critical_temperature(self) -> float | None:
         return next((p.level for p in self.binary.critical_points if p.kind == "upper"), None)
 
 
 def by_unifac(pair: Pair) -> Prediction:
-    binary = Binary(Unifac.of([part.smiles for part in pair.compounds], volumes=pair.volumes))
+    given = [part.identity.given for part in pair.compounds]
+    binary = Binary(Unifac.of(given, volumes=pair.volumes))
 
     def chi(kelvin: float) -> Estimate:
         return Estimate(binary.quoted_chi(kelvin), math.nan)
@@ -134,16 +143,23 @@ QUICK_ROUTES = {errors.UNIFAC: by_unifac, errors.HILDEBRAND: by_hildebrand}
 """Those that sample nothing. Each refuses a pair that it does not cover."""
 
 
-def by_contacts(pair: Pair, samples: ContactSamples, names: tuple[str, str]) -> list[Prediction]:
-    """The routes that sample contacts. `names` are the pair's in the samples."""
-    own = [samples.clusters.components[name].molar_volume for name in names]
+def by_contacts(
+    pair: Pair, sample: ClusterSample, names: Sequence[str], routes: Callable[[float], list[Route]]
+) -> list[Prediction]:
+    """The `routes` that follow from a sample, in which the pair has these `names`."""
+    own = [sample.components[name].molar_volume for name in names]
     scale = reference_volume(pair.compounds, own) / float(np.mean(own))
-    routes = cache(lambda kelvin: samples.routes(kelvin, names))
+    routes = cache(routes)
 
     def chi(index: int) -> Callable[[float], Estimate]:
-        return lambda kelvin: routes(kelvin)[index].chi.scaled(scale)
+        def at(kelvin: float) -> Estimate:
+            route = routes(kelvin)[index]
+            doubtful = any("not converged" in text for text in route.warnings)
+            return replace(route.chi.scaled(scale), reliable=not doubtful)
+
+        return at
 
     return [
         Prediction(route.name, route.basis, pair, chi(index))
-        for index, route in enumerate(routes(samples.clusters.temperature))
+        for index, route in enumerate(routes(sample.temperature))
     ]

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -131,7 +132,10 @@ def _answers(
             except InputError as refusal:
                 refusals[str(refusal)] += 1
         if samples:
-            predictions += by_contacts(pair, samples, (names[order[0]], names[order[1]]))
+            own = names[order[0]], names[order[1]]
+            predictions += by_contacts(
+                pair, samples.clusters, own, partial(samples.routes, pair=own)
+            )
         for one in (one for one in rows if (one.first, one.second) == order):
             for prediction in predictions:
                 with suppress(InputError):  # a temperature beyond the route's range

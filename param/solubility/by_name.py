@@ -1,9 +1,11 @@
 """Substances by name or CAS number, from the `thermo` package's correlations."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 from mesodpd.model.errors import InputError
+from mesodpd.model.units import GAS_CONSTANT
 from mesodpd.param.names import INSTALL, Identity, compound_named, polymer_named
 from mesodpd.param.solubility.properties import Property
 
@@ -30,6 +32,11 @@ class NamedLiquid:
 
     def _out_of_range(self, kelvin: float) -> list[str]:
         name = self.identity.name
+        if self.identity.is_polymer:
+            return [
+                f"What is not given of {self.identity} is estimated from its groups. A δ from them "
+                "is about 0.5 MPa^½ off, which is too much to tell whether two polymers mix."
+            ]
         if kelvin < self.melting_point:
             return [
                 f"{name} melts at {self.melting_point:.0f} K; its properties at "
@@ -46,8 +53,8 @@ class NamedLiquid:
 @cache
 def look_up(name: str) -> NamedLiquid:
     """The saturated liquid's molar volume and heat of vaporisation against temperature."""
-    if polymer := polymer_named(name):
-        raise InputError(f"{name!r} is the polymer {polymer}, which thermo lacks; {_BY_HAND}.")
+    if polymer_named(name) or "*" in name:
+        return _polymer(name)
     try:
         from thermo import Chemical
     except ImportError:
@@ -76,3 +83,21 @@ def look_up(name: str) -> NamedLiquid:
         ),
     }
     return NamedLiquid(identity, properties, chemical.Tm or 0.0, chemical.Tc)
+
+
+def _polymer(name: str) -> NamedLiquid:
+    """An amorphous polymer by group contributions, which know only room temperature."""
+    from mesodpd.param.compounds import compound
+    from mesodpd.param.solubility.fedors import cohesive_energy
+
+    unit = compound(name)
+    energy = cache(lambda: cohesive_energy(unit))  # not needed where δ is given
+    properties = {
+        "molar_volume": Property(
+            lambda _: unit.molar_volume, f"{unit} at 25 °C, from its van der Waals volume"
+        ),
+        "heat_of_vaporisation": Property(
+            lambda kelvin: energy() + GAS_CONSTANT * kelvin, f"{unit}, by Fedors's groups"
+        ),
+    }
+    return NamedLiquid(unit.identity, properties, 0.0, math.inf)

@@ -273,6 +273,13 @@ def _units_and_mass(
         for key in ("molar_mass", "repeat_unit_mass")
         for given in [getattr(substance, key)]
     )
+    if named and named.identity.is_polymer:
+        if units is None and whole is None:
+            raise InputError(
+                f"{named.identity.given!r} is taken for the polymer {named.identity}, which needs "
+                'its length; add molar_mass = "5 kg/mol" or repeat_units.'
+            )
+        unit = unit or (None if whole and units else molar_mass_of(named.identity.smiles))
     if units is not None:
         if require_positive("repeat_units", units) < 1:
             raise InputError(f"repeat_units must be at least 1, not {units:g}.")

@@ -135,12 +135,12 @@ class Unifac:
         per_mole = (xlogy(x, x) + x * self.ln_gamma(x, kelvin)).sum(axis=-1)
         return np.asarray(per_mole / (x @ self.volumes))
 
-    def pair(self, first: int, second: int) -> Self:
-        """Two of the components, under the same table."""
-        kept = [first, second]
+    def part(self, indices: Sequence[int]) -> Self:
+        """Some of the components, in this order, under the same table."""
+        kept = list(indices)
         return replace(
             self,
-            compounds=(self.compounds[first], self.compounds[second]),
+            compounds=tuple(self.compounds[index] for index in kept),
             repeat_units=self.repeat_units[kept],
             unit_volumes=self.unit_volumes[kept],
             solution=replace(self.solution, counts=self.solution.counts[kept]),

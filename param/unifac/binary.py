@@ -7,18 +7,23 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import logit
 
 from mesodpd.model.arrays import FloatArray
+from mesodpd.model.composition import BASES, Basis
+from mesodpd.model.errors import InputError, suggestion
 from mesodpd.param.compounds import Compound
-from mesodpd.param.unifac.activity import Unifac
+from mesodpd.param.gap.law import Target
+from mesodpd.param.unifac.activity import TEMPERATURES, Unifac
 from mesodpd.param.unifac.equations import flory_term
-from mesodpd.theory.diagram_plot import Basis, CriticalPoint, PhaseDiagram
-from mesodpd.theory.mixtures import FractionPair
+from mesodpd.theory.diagram_plot import CriticalPoint, PhaseDiagram
+from mesodpd.theory.mixtures import FloryHuggins, FractionPair
 from mesodpd.theory.phase_diagram import temperature_diagram
 from mesodpd.theory.varying_chi import VaryingChi
 
 SEARCHED = (150.0, 700.0)  # K, for critical points
 _SEARCH_STEPS = 56
+_NEAR_CRITICAL = 0.3  # of the critical χ; further off, where the gap would open means nothing
 
 
 def reference_volume(pair: Sequence[Compound], volumes: Sequence[float]) -> float:
@@ -81,10 +86,13 @@ class Binary:
 
     def binodal(self, kelvin: float, basis: Basis = "volume") -> FractionPair | None:
         """The two liquids that coexist, or None."""
-        pair = self.mixture(kelvin).binodal(self.chi(kelvin))
+        if basis not in BASES:
+            raise InputError(f"Unknown basis {basis!r}. {suggestion(str(basis), BASES)}")
+        pair, model = self.mixture(kelvin).binodal(self.chi(kelvin)), self.model
         if pair is None or basis == "volume":
             return pair
-        shift = float(np.log(self.model.volumes[0] / self.model.volumes[1]))
+        first, second = model.volumes / (model.molar_masses if basis == "mass" else 1)
+        shift = float(np.log(first / second))
         return FractionPair((pair.log_odds[0] - shift, pair.log_odds[1] - shift))
 
     def quench_depth(self, kelvin: float) -> float:
@@ -108,6 +116,23 @@ class Binary:
     def diagram(self, temperatures: tuple[float, float], basis: Basis = "volume") -> PhaseDiagram:
         """The binodal and the spinodal between two temperatures in kelvin."""
         return temperature_diagram(self.mixture, self.chi, temperatures, basis=basis)
+
+    def target(self, kelvin: float, basis: Basis) -> Target:
+        """What a DPD model has to meet: the gap, or how far the pair is from having one."""
+        if gap := self.binodal(kelvin, basis):
+            return Target.between(*gap.log_odds)
+        mixture = self.mixture(kelvin)
+        short = self.quench_depth(kelvin) / FloryHuggins(mixture.sizes).critical_chi
+        if short < -_NEAR_CRITICAL:
+            return Target(short)
+        centre = mixture.critical_fraction
+        return Target(
+            short, float(logit(mixture.mole_fraction(centre) if basis == "mole" else centre))
+        )
+
+    def curve(self, basis: Basis, low: float, high: float) -> PhaseDiagram:
+        """The diagram over as much of a range in kelvin as UNIFAC covers."""
+        return self.diagram((max(low, TEMPERATURES[0]), min(high, TEMPERATURES[1])), basis)
 
     def shifted(self, chi: float) -> Self:
         """With `chi` added at every temperature, which keeps UNIFAC's heat of mixing."""

@@ -6,10 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from mesodpd.model.composition import Basis
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.units import ROOM_TEMPERATURE, Quantity, kelvin
 from mesodpd.param import expected_errors as errors
@@ -18,7 +19,7 @@ from mesodpd.param.unifac.activity import TEMPERATURES, Unifac
 from mesodpd.param.unifac.anchor import Anchor
 from mesodpd.param.unifac.binary import Binary
 from mesodpd.theory.chi_law import ChiLaw
-from mesodpd.theory.diagram_plot import Basis, CriticalPoint, PhaseDiagram, plot_phase_diagram
+from mesodpd.theory.diagram_plot import CriticalPoint, PhaseDiagram, plot_phase_diagram
 from mesodpd.theory.mixtures import FractionPair
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ class UnifacChi:
         return replace(self, temperature=kelvin(temperature))
 
     def binodal(self, basis: Basis = "mole") -> FractionPair | None:
-        """The two liquids that coexist, by "mole" or "volume" fraction; None if they mix."""
+        """The two liquids that coexist, by "mole", "mass" or "volume"; None if they mix."""
         return self.binary.binodal(self.temperature, basis)
 
     @property
@@ -129,7 +130,7 @@ class UnifacChi:
         return self.binary.diagram(span, basis or self.basis)
 
     @property
-    def basis(self) -> Basis:
+    def basis(self) -> Literal["mole", "volume"]:
         """The kind of fraction that suits the pair."""
         return "volume" if any(part.is_polymer for part in self.binary.model.compounds) else "mole"
 
@@ -171,7 +172,7 @@ def unifac_chi(
         table: "dortmund", "dortmund-2.0", "original" or "original-2.0"; by default the one that
             scored best for such a pair, and covers it.
     """
-    given = volumes and [None if v is None else molar_volume(v, "volumes") for v in volumes]
+    given = [None if v is None else molar_volume(v, "volumes") for v in volumes or (None, None)]
     return predict_pair(Unifac.of([first, second], repeat_units, given, table), temperature, anchor)
 
 

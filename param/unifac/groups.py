@@ -59,7 +59,7 @@ def _cover(structure: Chem.Mol, family: Family, label: str) -> Counter[int]:
     best = milp(
         np.append(costs, np.full(atoms, _UNCOVERED)),
         constraints=LinearConstraint(np.hstack([holds, np.eye(atoms)]), 1, 1),
-        integrality=1,
+        integrality=np.ones(len(matches) + atoms, int),
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0},
     )

@@ -43,7 +43,7 @@ def test_an_unconverged_chi_is_marked_and_figures_are_saved(capsys, tmp_path):
     assert status == 0
     assert "warning: χ of A and B at 298.15 K is not converged" in err
     marked = [line for line in out.splitlines() if line.startswith(("A-B", "clusters  "))]
-    assert len(marked) == 2
+    assert len(marked) == 3
     assert all(line.endswith("not converged") for line in marked)
     assert "Critical point" in out
     assert {path.name for path in tmp_path.iterdir()} >= {

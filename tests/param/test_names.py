@@ -66,3 +66,13 @@ def test_the_cluster_model_warns_of_a_surfactant_made_a_homopolymer():
     sample = cluster_chi(surfactant, "C", clusters=64, resampling=False).sample
     mapping = map_to_beads({name: Chain(p.molar_volume) for name, p in sample.components.items()})
     assert any("is a surfactant" in text for text in BeadChi(sample, mapping).model(298).warnings)
+
+
+def test_a_named_polymer_gets_its_properties_from_its_groups():
+    from mesodpd.param import Substance
+
+    model = from_solubility({"P": Substance("PEO", molar_mass="4405 g/mol"), "T": "toluene"}, 298)
+    steps = {step.name: step for step in model.derivation}
+    assert steps["repeat units in P"].value == pytest.approx(100, abs=0.1)
+    assert steps["δ of P"].value == pytest.approx(18.3, abs=0.2)
+    assert "poly(ethylene oxide)" in steps["δ of P"].equation

@@ -131,7 +131,7 @@ def test_a_name_without_the_extra_says_how_to_get_it(monkeypatch):
         (Substance(molar_volume=VOLUME, heat_of_vaporisation="30 J/mol"), "less than RT"),
         (Substance(molar_volume=[VOLUME], temperatures=["1 K", "2 K"]), "1 values"),
         (Substance(table=TABLE), "needs a column 'molar_volume'"),
-        ("polystyrene", "is the polymer polystyrene"),
+        ("polystyrene", "the polymer polystyrene .* needs its length"),
         ("methane", "not at 300 K"),
     ],
 )

@@ -63,6 +63,7 @@ METHODS = Registry(
         "chi": "chi:ChiMethod",
         "solubility": "solubility:SolubilityMethod",
         "fit": "fit:FitMethod",
+        "unifac": "unifac:UnifacMethod",
         "cluster": "cluster:ClusterMethod",
         "soft-colloid": "soft_colloid:SoftColloidMethod",
         "table": "table:TableMethod",

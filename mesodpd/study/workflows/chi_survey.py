@@ -1,45 +1,40 @@
 """All that `mesodpd chi` finds out about some molecules: the sample, the routes and the diagram."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
 from mesodpd.io.provenance import provenance
 from mesodpd.model.errors import InputError, require_positive
-from mesodpd.model.units import kelvin, magnitude
+from mesodpd.model.units import magnitude
 from mesodpd.param.cluster import records
 from mesodpd.param.cluster.component import named_molecules
-from mesodpd.param.cluster.constants import molar_volume
 from mesodpd.param.cluster.curve import ChiCurve, chi_curve
 from mesodpd.param.cluster.energy_routes import read_liquid_energies
-from mesodpd.param.cluster.molecule import Molecule, as_molecule
+from mesodpd.param.cluster.molecule import as_molecule
 from mesodpd.param.cluster.pair_method import ExchangeLaw
-from mesodpd.param.cluster.routes import ContactSamples, Route, liquid_routes, solubility_route
+from mesodpd.param.cluster.routes import (
+    ContactSamples,
+    Route,
+    cluster_routes,
+    liquid_routes,
+    solubility_route,
+)
 from mesodpd.param.cluster.sample import ChiMatrix, ClusterChi, ClusterSample
 from mesodpd.param.cluster.sampling import sample_clusters
-from mesodpd.param.polymer_mapping import Chain
+from mesodpd.param.routes.pair import Pair, Prediction, by_contacts
+from mesodpd.param.unifac.activity import ASSUMED_UNITS
 from mesodpd.study.core.analysis_result import Attachment, Plot
 from mesodpd.study.core.records import Record
+from mesodpd.study.workflows.chi_routes import (
+    FORMAT,
+    Names,
+    Question,
+    Screening,
+    one_each,
+    with_unit,
+)
 from mesodpd.theory.diagram_plot import plot_phase_diagram
-
-FORMAT = 1
-ASSUMED_UNITS = 100  # in a polymer whose molar mass is not given
-
-
-@dataclass(frozen=True)
-class Question:
-    """The command's arguments, as they were typed. A bare number has the option's usual unit."""
-
-    molecules: Sequence[str]
-    temperature: str
-    conformers: int | None = None
-    volumes: Sequence[str] = ()
-    molar_masses: Sequence[str] = ()
-    solubility_parameters: Sequence[str] = ()
-    energies: Path | None = None
-    reference_volume: str | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -61,6 +56,7 @@ class Survey:
     matrix: ChiMatrix
     reference_volume: float | None
     binary: Binary | None
+    screening: Screening
 
     @property
     def result(self) -> ClusterChi:
@@ -72,13 +68,14 @@ class Survey:
         if self.binary:
             found += [text for route in self.binary.routes for text in route.warnings]
             found += self.binary.curve.warnings
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys([*found, *self.screening.warnings]))
 
     def record(self) -> Record:
         """Everything, for `--json`."""
         pairs = [self._pair_record(result) for result in self.matrix.pairs.values()]
         record = pairs[0] | records.sample_record(self.sample)
         record["chi_matrix"] = {"values": self.matrix.values, "errors": self.matrix.errors}
+        record["comparisons"] = self.screening.comparison_records()
         if self.binary is None:
             record["pairs"] = pairs
         else:
@@ -108,7 +105,7 @@ class Survey:
                     lambda: plot_phase_diagram([curve.diagram()], component=first),
                 ),
             ]
-        return files
+        return files if self.binary else [*self.screening.files(), *files]
 
     def _pair_record(self, result: ClusterChi) -> Record:
         volume = self.reference_volume or result.reference_volume
@@ -118,19 +115,15 @@ class Survey:
 
 def survey(question: Question, progress: Callable[[str], None]) -> Survey:
     """Check all of the question, then sample."""
-    temperature = kelvin(_with_unit(question.temperature, "K"), "--temperature")
+    if question.anchor or question.table:
+        raise InputError("--anchor and --table go with --route unifac.")
+    temperature = question.kelvin
     molecules = named_molecules(
         [as_molecule(source, conformers=question.conformers) for source in question.molecules]
     )
-    volumes = {
-        name: molar_volume(_with_unit(text, "cm^3/mol"), "--volume")
-        for name, text in _one_each("--volume", question.volumes, list(molecules)).items()
-    }
-    reference = None
-    if question.reference_volume is not None:
-        spelled = _with_unit(question.reference_volume, "cm^3/mol")
-        reference = molar_volume(spelled, "--reference-volume")
-    units = _repeat_units(question.molar_masses, molecules)
+    volumes, reference = question.given_volumes, question.reference
+    polymers = [name for name, molecule in molecules.items() if molecule.is_polymer]
+    units = question.given_units or dict.fromkeys(polymers, ASSUMED_UNITS)
     if units and len(molecules) == 2 and not question.molar_masses:
         progress(
             f"the diagram takes chains of {ASSUMED_UNITS} repeat units; --molar-mass sets them"
@@ -138,7 +131,7 @@ def survey(question: Question, progress: Callable[[str], None]) -> Survey:
     from_data = _routes_from_data(question, list(molecules), temperature)
     sample = sample_clusters(molecules, temperature, progress=progress, **question.options)
     sample = sample.with_volumes(volumes)
-    binary = None
+    binary = contacts = None
     if len(molecules) == 2:
         progress("comparing other routes")
         result = sample.chi()
@@ -152,35 +145,13 @@ def survey(question: Question, progress: Callable[[str], None]) -> Survey:
         curve = chi_curve(result, sizes=(size_a, size_b))
         law = pairs.fit([point.temperature for point in curve.points])
         binary = Binary([*routes, *from_data(result.reference_volume)], law, curve, units)
-    return Survey(sample, sample.chi_matrix(), reference, binary)
 
+    def sampled(names: Names, pair: Pair) -> list[Prediction]:
+        routes = contacts.routes if contacts else partial(cluster_routes, sample, pair=names)
+        return by_contacts(pair, sample, names, routes)
 
-def _with_unit(text: str, unit: str) -> str:
-    try:
-        float(text)
-    except ValueError:
-        return text
-    return f"{text} {unit}"
-
-
-def _one_each(
-    option: str, given: Sequence[str], names: Sequence[str], of: str = "component"
-) -> dict[str, str]:
-    if given and len(given) != len(names):
-        raise InputError(
-            f"{option} goes once for each {of}, in their order: {len(names)} times here, "
-            f"not {len(given)}."
-        )
-    return dict(zip(names, given, strict=False))
-
-
-def _repeat_units(masses: Sequence[str], molecules: Mapping[str, Molecule]) -> dict[str, float]:
-    polymers = [name for name, molecule in molecules.items() if molecule.is_polymer]
-    units: dict[str, float] = dict.fromkeys(polymers, ASSUMED_UNITS)
-    for name, text in _one_each("--molar-mass", masses, polymers, "polymer").items():
-        mass = magnitude(_with_unit(text, "g/mol"), "g/mol", "--molar-mass")
-        units[name] = Chain.from_masses(1, molecules[name].molar_mass, mass).units
-    return units
+    screening = Screening.of(question, sampled=sampled)
+    return Survey(sample, sample.chi_matrix(), reference, binary, screening)
 
 
 def _routes_from_data(
@@ -192,9 +163,9 @@ def _routes_from_data(
     liquids = read_liquid_energies(question.energies) if question.energies else None
     deltas = [
         require_positive(
-            "--solubility", magnitude(_with_unit(text, "MPa^0.5"), "MPa^0.5", "--solubility")
+            "--solubility", magnitude(with_unit(text, "MPa^0.5"), "MPa^0.5", "--solubility")
         )
-        for text in _one_each("--solubility", question.solubility_parameters, names).values()
+        for text in one_each("--solubility", question.solubility_parameters, names).values()
     ]
 
     def routes(volume: float) -> list[Route]:

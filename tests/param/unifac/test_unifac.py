@@ -128,6 +128,7 @@ def test_each_kind_of_anchor_is_met():
     assert by_mass.binodal().lean == pytest.approx(
         0.074 / 74.12 / (0.074 / 74.12 + 0.926 / 18.015), 1e-3
     )
+    assert by_mass.binodal("mass").lean == pytest.approx(0.074)
     solid = anchored("c1ccc2ccccc2c1", "CCCCCC", solubility=0.12, solid=Solid("", 353.4, 19000))
     activity = math.log(0.12) + solid.binary.model.ln_gamma([0.12, 0.88], 280)[0]
     assert activity == pytest.approx(-19000 / 8.314463 * (1 / 280 - 1 / 353.4))

@@ -1,7 +1,7 @@
 """How many of which molecules fill a box."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +15,7 @@ from mesodpd.model.topology import Topology
 
 # Three fractions of 0.33 are meant to be thirds.
 _ROUNDING = 0.0101
+_NOTABLY_NARROWER = 0.9
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,21 @@ def _dispersed(molecule: Molecule, count: int, dispersity: float) -> list[tuple[
         chosen = np.linspace(len(free) - 1, 0, min(abs(excess), len(free))).astype(int)
         lengths[free[chosen]] -= np.sign(excess)
     return [(molecule.stretched(n), copies) for n, copies in Counter(lengths.tolist()).items()]
+
+
+def missed_dispersities(components: Sequence[Component], batches: Sequence[Batch]) -> Iterator[str]:
+    """A warning for each distribution of lengths that so few or so short chains cannot have."""
+    for index, component in enumerate(components):
+        own = [batch for batch in batches if batch.component == index and batch.copies]
+        if component.dispersity == 1 or not own:
+            continue
+        chains, beads = sum(batch.copies for batch in own), sum(batch.beads for batch in own)
+        reached = chains * sum(batch.beads * len(batch.molecule) for batch in own) / beads**2
+        if reached < _NOTABLY_NARROWER * component.dispersity:
+            yield (
+                f"Molecule {index + 1} has a dispersity of {reached:.3g}, not "
+                f"{component.dispersity:g}: its {chains:,} chains are too few or too short."
+            )
 
 
 def type_names_of(batches: Sequence[Batch]) -> tuple[str, ...]:

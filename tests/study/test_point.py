@@ -73,6 +73,14 @@ def test_rings_and_length_distributions(point):
     assert (lengths**2).mean() / lengths.mean() ** 2 == pytest.approx(1.5, abs=0.01)
 
 
+@pytest.mark.parametrize(("dispersity", "is_missed"), [(1.2, False), (50, True)])
+def test_a_dispersity_that_the_chains_cannot_have_is_pointed_out(point, dispersity, is_missed):
+    melt = point({"molecules": [{"beads": "A*4 B*4", "dispersity": dispersity}]})
+    lengths = np.bincount(melt.build_system(1).topology.molecules)
+    told = f"dispersity of {(lengths**2).mean() / lengths.mean() ** 2:.3g}, not {dispersity}"
+    assert any(told in text for text in melt.warnings) == is_missed
+
+
 def test_common_keys_reach_the_model(point):
     model = point(
         {

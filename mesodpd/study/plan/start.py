@@ -14,7 +14,7 @@ from mesodpd.model.box import Box
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Model
 from mesodpd.model.layers import Phases
-from mesodpd.model.mixture import Component, count_molecules
+from mesodpd.model.mixture import Component, count_molecules, missed_dispersities
 from mesodpd.model.molecule import Molecule
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
@@ -105,8 +105,9 @@ def plan_start(study: Study) -> Start | None:
         limits.require_at_most("beads", math.prod(size) * (density or 0), limits.MOST_BEADS)
     components = tuple(keys.component for keys in study.molecules)
     with about_key("molecules"):
-        beads = sum(batch.beads for batch in count_molecules(components, math.prod(size), density))
-    return Start(Box(size, walls), beads, str(study.box.start), components, density)
+        batches = count_molecules(components, math.prod(size), density)
+    beads, warnings = sum(b.beads for b in batches), tuple(missed_dispersities(components, batches))
+    return Start(Box(size, walls), beads, str(study.box.start), components, density, warnings)
 
 
 def fixed_density(study: Study) -> float | None:

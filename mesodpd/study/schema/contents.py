@@ -44,7 +44,8 @@ class MoleculeKeys(Keys):
     bonds: tuple[tuple[Whole, Whole], ...] = ()
     """More bonds, between beads counted from 0: `[[0, 5]]` closes a ring of six."""
     dispersity: Annotated[Number, Field(ge=1)] = 1.0
-    """M_w/M_n of a linear chain. Lengths follow Schulz-Zimm, with the written one as the mean."""
+    """M_w/M_n of a linear chain, at most 100. Lengths follow Schulz-Zimm, with the written one as
+    the mean."""
     name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     """What results and measured tables call it; by default its `beads`."""
     molar_mass: Annotated[float, Field(gt=0), InUnits("g/mol")] | None = None

@@ -13,7 +13,7 @@ from mesodpd.model.errors import (
 )
 from mesodpd.model.selection import Selection
 
-Coupling: TypeAlias = Literal["isotropic", "z", "anisotropic"]
+Coupling: TypeAlias = Literal["isotropic", "z", "semi-isotropic", "anisotropic"]
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,8 @@ class Barostat:
     """Constant pressure by stochastic cell rescaling.
 
     Attributes:
-        coupling: "isotropic" keeps the box's shape, "z" its area; "anisotropic" frees each axis.
+        coupling: "isotropic" keeps the box's shape, "z" its area; "anisotropic" frees each axis,
+            and "semi-isotropic" frees z and the area.
         relaxation_time: how fast the volume follows, in reduced time.
     """
 

@@ -116,9 +116,9 @@ class Thermo:
 
     @property
     def shape_wanders(self) -> bool:
-        """Whether a barostat frees each axis, and the box's shape changes slowly for this run."""
+        """Whether a barostat frees z and the area, and the shape changes slowly for this run."""
         logs = np.log(self.series.get("box", np.ones((0, 3))))
-        if len(logs) < 2 or np.ptp(logs[:, 0] - logs[:, 1]) < _ROUNDING:
+        if len(logs) < 2 or min(np.ptp(logs[:, 0]), np.ptp(logs[:, 0] - logs[:, 2])) < _ROUNDING:
             return False
         shapes = (logs - logs.mean(axis=1, keepdims=True)).T
         return max(map(statistical_inefficiency, shapes)) > len(logs) / _ENOUGH_SHAPES

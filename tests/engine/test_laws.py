@@ -148,3 +148,20 @@ def test_a_study_reaches_all_of_these_and_frees_beads_by_stage(tmp_path):
     has_moved = (first.positions != last.positions).any(axis=1)
     assert has_moved.tolist() == (first.topology.types == 0).tolist()
     assert dpd.run_study(study, tmp_path, {"run.steps": 60}).points[0]["steps"] > point["steps"]
+
+
+def test_a_semi_isotropic_barostat_holds_each_stress_and_the_shape_of_the_area(tmp_path):
+    system, gas = dpd.System.random((9, 8, 9), 0.25, "A", seed=1), dpd.Model(0, types=["A"])
+    barostat = dpd.Barostat(0.25, "semi-isotropic", relaxation_time=1.0)
+    simulation = dpd.Simulation(system, gas, seed=1, barostat=barostat, sample_every=2)
+    thermo = simulation.run(4000)
+    x, y, z = thermo.series["box"].T
+    assert x / y == pytest.approx(9 / 8)
+    assert np.std(np.log(z / x)) > 0.02
+    assert thermo.shape_wanders
+    # The centre of mass is one of the 162 beads' shares, and is left out of the stress.
+    for stress in np.einsum("taa->at", thermo.series["pressure_tensor"]):
+        work = dpd.Estimate.from_series((stress / 0.25 - 1) * x * y * z / 648)
+        assert work.value == pytest.approx(0, abs=1 / 162 + 3 * work.error)
+    thermo, _, _ = in_lammps(tmp_path, system, gas, simulation.dynamics, 10)
+    assert thermo["Volume"][-1] != thermo["Volume"][0]

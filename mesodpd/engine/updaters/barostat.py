@@ -41,6 +41,9 @@ class CellRescaling(CompiledUpdater):
             strains = [self._strain(sum(pressures) / 3, 0, 1) / 3] * 3
         elif self._barostat.coupling == "z":
             strains = [0.0, 0.0, self._strain(pressures[2], 0, 1)]
+        elif self._barostat.coupling == "semi-isotropic":
+            lateral = self._strain((pressures[0] + pressures[1]) / 2, 0, 2 / 3) / 2
+            strains = [lateral, lateral, self._strain(pressures[2], 2, 1 / 3)]
         else:
             strains = [self._strain(pressures[axis], axis, 1 / 3) for axis in range(3)]
         # This stands in for exp: it needs no maths library, and −ε undoes ε.

@@ -32,7 +32,12 @@ _RAREST_BOND_ENERGY = 28.0  # kT; ghost beads must reach as far as a bond ever s
 _THERMO_EVERY = 100
 _RUNS_IN_A_LINE = 20
 _TERMS = ("bonded_weights", "cutoffs", "weight_exponent", "transverse_friction")
-_COUPLINGS = {"isotropic": "iso", "anisotropic": "aniso", "z": "z"}
+_COUPLINGS = {
+    "isotropic": "iso {0}",
+    "z": "z {0}",
+    "semi-isotropic": "x {0} y {0} z {0} couple xy",
+    "anisotropic": "aniso {0}",
+}
 
 
 class Stretch(NamedTuple):
@@ -210,8 +215,8 @@ def _fixes(frame: Frame, dynamics: Dynamics) -> Iterator[str]:
 def _barostat(barostat: Barostat, kT: float) -> str:
     pressure, time = float(barostat.pressure), float(barostat.relaxation_time)
     # Without ptemp, LAMMPS takes the piston's mass from the temperature of the first step.
-    axes = _COUPLINGS[barostat.coupling]
-    return f"nph {axes} {pressure!r} {pressure!r} {time!r} ptemp {kT or 1.0!r}"
+    axes = _COUPLINGS[barostat.coupling].format(f"{pressure!r} {pressure!r} {time!r}")
+    return f"nph {axes} ptemp {kT or 1.0!r}"
 
 
 def _body_force(name: str, force: BodyForce, frame: Frame) -> Iterator[str]:

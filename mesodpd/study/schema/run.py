@@ -1,13 +1,14 @@
 """The keys of `[run]`: how beads move, for how long, and what is recorded."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from mesodpd.model.dynamics import (
     Barostat,
     BodyForce,
+    Coupling,
     Dynamics,
     Hold,
     Swaps,
@@ -180,8 +181,9 @@ class RunKeys(Keys):
     """Steps between rescalings of all velocities to kT, for runs with `friction = 0`."""
     pressure: Annotated[Positive | None, OffIfFalse] = None
     """Holds the pressure at this value, rather than the volume."""
-    pressure_coupling: Annotated[Literal["isotropic", "z", "anisotropic"], AnyCase] = "isotropic"
-    """`isotropic` keeps the box's shape and `z` its area; `anisotropic` frees each axis."""
+    pressure_coupling: Annotated[Coupling, AnyCase] = "isotropic"
+    """`isotropic` keeps the box's shape and `z` its area; `anisotropic` frees each axis, and
+    `semi-isotropic` frees z and the area, as for a membrane without tension."""
     pressure_relaxation_time: Positive = Barostat.relaxation_time
     """How fast the volume follows the pressure."""
     walls: Annotated[WallKeys | None, BeforeValidator(_table_if_true)] = None

@@ -26,9 +26,9 @@ GAP_CLOSES_AT = 1.07
 SEPARATED_FROM, MIXED_UP_TO = 1.15, 0.9
 """The multiples of the critical χ at which the two laws end. Between them Δa is interpolated."""
 
-GAP_LAW = (-1.5351, 0.5731, -0.2532, 0.2137, -0.0836, -0.0008, -0.187, -0.5567)
+GAP_LAW = (-1.532, 0.6189, -0.3054, 0.0828, -0.0948, 0.3744, -0.739)
 """ln(χ/Δa) = Σ coefficient × `gap_terms`."""
-MIXING_LAW = (0.3185, 4.1389, -1.4737, -0.1372, 0.1001, 0.3112, 0.333)
+MIXING_LAW = (0.2573, 4.3795, -2.1451, 0.2763, 0.1705, 0.2798, 0.3471)
 """Δa = Σ coefficient × `mixing_terms`."""
 
 _STIFFENING = 0.6
@@ -96,11 +96,10 @@ def acting_chi(excess: float, lengths: Lengths) -> float:
 
 def gap_terms(chi: float, lengths: Lengths) -> list[float]:
     """What ln(χ/Δa) is linear in. All stay bounded for any length and any depth of quench."""
-    gap = _gap(chi, lengths)
-    dissolved = gap.lean + 1 - gap.rich
-    mean, unlike = _shortness(lengths)
-    by_length = [1, mean, mean**2, unlike, unlike**2]
-    return [*by_length, dissolved, dissolved * mean**2, math.sqrt(dissolved) * unlike]
+    gap, (mean, unlike) = _gap(chi, lengths), _shortness(lengths)
+    # What dissolves of each chain in the other's phase, the longer first.
+    long, short = sorted([gap.lean, 1 - gap.rich])
+    return [1, mean, mean**2, unlike, unlike**2, long * mean, short * mean]
 
 
 def mixing_terms(chi: float, lengths: Lengths) -> list[float]:

@@ -25,6 +25,8 @@ class Quench(NamedTuple):
     chi: float
     excess: float
     shift: float
+    rates: FloatArray
+    """How the two fractions change with ln Δa."""
 
 
 def free_energies() -> list[FreeEnergy]:
@@ -39,14 +41,17 @@ def quenches(energy: FreeEnergy) -> Iterable[Quench]:
     for depth in DEPTHS:
         gap = energy.theory.binodal(chi := depth * energy.theory.critical_chi)
         if gap and gap.lean + 1 - gap.rich > _LEAST_DISSOLVED:
-            excess, lean, _ = energy.matched(chi)
-            yield Quench(energy.lengths, chi, excess, lean - gap.lean)
+            (excess, *ends), (deeper, *moved) = energy.matched(chi), energy.matched(1.02 * chi)
+            rates = np.subtract(moved, ends) / np.log(deeper / excess)
+            yield Quench(energy.lengths, chi, excess, ends[0] - gap.lean, rates)
 
 
 def gap_law(points: list[Quench]) -> FloatArray:
-    """The coefficients of ln(χ/Δa)."""
+    """The coefficients of ln(χ/Δa), fitted for the least error in the fractions."""
     terms = [matched.gap_terms(point.chi, point.lengths) for point in points]
-    return np.linalg.lstsq(terms, [np.log(point.chi / point.excess) for point in points])[0]
+    slopes = np.array([point.chi / point.excess for point in points])
+    weights = np.array([np.abs(point.rates).max() for point in points])
+    return np.asarray(np.linalg.lstsq(terms * weights[:, None], np.log(slopes) * weights)[0])
 
 
 def mixing_law(energies: list[FreeEnergy]) -> tuple[FloatArray, float]:
@@ -62,15 +67,10 @@ def mixing_law(energies: list[FreeEnergy]) -> tuple[FloatArray, float]:
     return law, float(np.std(terms @ law - excesses))
 
 
-def miss(energy: FreeEnergy, point: Quench, law: FloatArray) -> float:
+def miss(point: Quench, law: FloatArray) -> float:
     """The larger error of the two fractions at the law's Δa, to first order in its error."""
-    excess = point.chi / np.exp(law @ matched.gap_terms(point.chi, point.lengths))
-    deeper, *changed = energy.matched(1.02 * point.chi)
-    gap = energy.theory.binodal(point.chi)
-    assert gap is not None
-    wanted = np.array([gap.lean, gap.rich])
-    rates = (changed - wanted - point.shift) / (deeper - point.excess)
-    return float(np.abs(point.shift + rates * (excess - point.excess)).max())
+    wrong = np.log(point.chi / point.excess) - law @ matched.gap_terms(point.chi, point.lengths)
+    return float(np.abs(point.shift + point.rates * wrong).max())
 
 
 def main() -> None:
@@ -80,12 +80,14 @@ def main() -> None:
     mixing, scatter = mixing_law(energies)
     print(f"GAP_LAW = {tuple(gap_law(points).round(4).tolist())}")
     print(f"MIXING_LAW = {tuple(mixing.round(4).tolist())}  # scatter {scatter:.3f}")
-    print("lengths   χ/Δa at 1.2 χc   shift   largest error when left out")
+    print("lengths   χ/Δa at 1.2 χc   shift   largest error: fitted, left out")
     for energy in energies:
         own = [point for point in points if point.lengths == energy.lengths]
-        law = gap_law([point for point in points if point not in own])
-        worst, slope = max(miss(energy, point, law) for point in own), own[0].chi / own[0].excess
-        print(f"{energy.lengths!s:10}{slope:14.4f}{own[0].shift:+8.3f}{worst:8.3f}")
+        laws = gap_law(points), gap_law([point for point in points if point not in own])
+        errors = "".join(f"{max(miss(one, law) for one in own):12.3f}" for law in laws)
+        print(
+            f"{energy.lengths!s:10}{own[0].chi / own[0].excess:14.4f}{own[0].shift:+8.3f}{errors}"
+        )
 
 
 if __name__ == "__main__":

@@ -173,7 +173,10 @@ def _gaussian_process(
         weights = cho_solve(factor, values - mean)
         return (values - mean) @ weights / 2 + np.log(factor[0].diagonal()).sum(), weights
 
+    def unlikelihood(logs: FloatArray) -> float:
+        return solved(logs)[0]
+
     bounds = [(-4, 1), (-1, 2), (-0.5, 3)]
-    logs = minimize(lambda logs: solved(logs)[0], [-1, 0, 1], bounds=bounds).x
+    logs = minimize(unlikelihood, np.array([-1.0, 0, 1]), bounds=bounds).x
     weights = solved(logs)[1]
     return lambda at: mean + covariance(at, logs) @ weights

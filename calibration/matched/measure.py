@@ -86,8 +86,8 @@ def joining(frame: Frame, lengths: tuple[int, int]) -> tuple[float, float]:
     means = []
     for own in ends:
         some = own[:_MOST_ENDS]
-        trees = (_tree(frame, frame.positions[beads]) for beads in (some, ends[1]))
-        near = cKDTree.sparse_distance_matrix(*trees, _JOINING_REACH, output_type="ndarray")
+        first, second = (_tree(frame, frame.positions[beads]) for beads in (some, ends[1]))
+        near = first.sparse_distance_matrix(second, _JOINING_REACH, output_type="ndarray")
         molecules = frame.topology.molecules
         distances = near["v"][molecules[some[near["i"]]] != molecules[ends[1][near["j"]]]]
         total = np.exp(-dpd.Bond().energy(distances)).sum()

@@ -45,6 +45,8 @@ def equivalent_chi(
     trials = [own]
     if len(wanted) > 1:
         start = min(np.outer([1, 1.2, 1.5, 2], own), key=lambda chi: sum(misfit(chi) ** 2))
-        trials.append(least_squares(misfit, start, diff_step=1e-5, max_nfev=25).x)
+        trials.append(
+            least_squares(misfit, start, diff_step=np.full(len(own), 1e-5), max_nfev=25).x
+        )
     errors = [error(chi) for chi in trials]
     return named(trials[int(np.argmin(errors))]), min(errors)

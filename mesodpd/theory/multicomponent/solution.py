@@ -96,7 +96,12 @@ class Solution:
         trials = np.vstack([mean, self._trials, 0.85 * mean + 0.15 * self._trials[::7]])
         trials = trials[(trials[:, mean == 0] == 0).all(axis=1)]
         heights = self.free_energy(trials)
-        shares = linprog(1e3 * heights, A_eq=trials.T, b_eq=mean, options={"presolve": False}).x
+        if not np.isfinite(heights).all():
+            raise InputError(
+                f"The activities of {', '.join(self.names)} are not finite throughout."
+            )
+        lowest = linprog(1e3 * heights, A_eq=trials.T, b_eq=mean, options={"presolve": False})
+        shares = np.asarray(lowest.x)
         guesses, shares = self._merged(trials[shares > 1e-9], shares[shares > 1e-9])
         while len(guesses) > 1:
             found = self.equilibrium_near(mean, guesses)
@@ -134,7 +139,7 @@ class Solution:
         shares = np.linalg.lstsq(guesses.T, overall)[0]
         start = np.append(shares[1:], partition[1:])
         for method in ("hybr", "lm"):
-            solved = root(imbalance, start, method=method, tol=1e-13)  # type: ignore[call-overload]
+            solved = root(imbalance, start, method=method, tol=1e-13)
             found = unpacked(solved.x)
             apart = min(distance(*pair) for pair in combinations(found.fractions, 2))
             is_whole = np.abs(found.fractions.sum(axis=1) - 1).max() < 1e-8
@@ -147,7 +152,7 @@ class Solution:
         richest = fractions.argmax(axis=0)
         plane = self._potentials(fractions)[richest, np.arange(len(self.names))]
         above = self._trial_energies - self._trials @ plane
-        return self._trials[above.argmin()] if above.min() < -1e-9 else None
+        return np.asarray(self._trials[above.argmin()]) if above.min() < -1e-9 else None
 
     def ln_coefficients(self, fractions: FloatArray) -> FloatArray:
         """ln(a/φ), which stays finite as a component vanishes."""
@@ -159,7 +164,7 @@ class Solution:
 
     @cached_property
     def _relative_sizes(self) -> FloatArray:
-        return np.array(self.sizes) / min(self.sizes)
+        return np.asarray(np.divide(self.sizes, min(self.sizes)))
 
     @cached_property
     def _trials(self) -> FloatArray:

@@ -24,7 +24,7 @@ def ternary_diagram(solution: Solution) -> TernaryDiagram:
 
     if len(solution.names) != 3:
         raise InputError(f"A triangle shows three components, not {len(solution.names)}.")
-    grid = _on_triangle(np.stack(np.mgrid[:_GRID, :_GRID], axis=-1))
+    grid = _on_triangle(np.indices((_GRID, _GRID)).transpose(1, 2, 0))
     stability = _stability(solution, grid)
     spinodal = tuple(_on_triangle(curve) for curve in find_contours(stability, 0.0))
     seeds = grid[stability < -1e-3][np.argsort(stability[stability < -1e-3])]
@@ -44,7 +44,8 @@ def ternary_diagram(solution: Solution) -> TernaryDiagram:
 def _on_triangle(indices: Array) -> FloatArray:
     """Compositions from the indices of a square grid, which crowd towards the sides."""
     u, v = np.moveaxis(np.sin(np.pi / 2 * indices / (_GRID - 1)) ** 2, -1, 0)
-    return _MARGIN + (1 - 3 * _MARGIN) * np.stack([u, (1 - u) * v, (1 - u) * (1 - v)], axis=-1)
+    fractions = np.stack([u, (1 - u) * v, (1 - u) * (1 - v)], axis=-1)
+    return np.asarray(_MARGIN + (1 - 3 * _MARGIN) * fractions)
 
 
 def _stability(solution: Solution, phi: FloatArray) -> FloatArray:

@@ -128,8 +128,14 @@ def plot_triangle(
                 _draw_observed(ax, one, marker, colour(index) if index else "black")
     handles, texts = ax.get_legend_handles_labels()
     if once := dict(zip(texts, handles, strict=True)):
-        place = {"loc": "upper left", "bbox_to_anchor": (0.72, 1.0)}
-        ax.legend(once.values(), once.keys(), fontsize="small", frameon=False, **place)
+        ax.legend(
+            once.values(),
+            once.keys(),
+            loc="upper left",
+            bbox_to_anchor=(0.72, 1.0),
+            fontsize="small",
+            frameon=False,
+        )
     return ax
 
 

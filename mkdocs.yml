@@ -37,6 +37,7 @@ nav:
       - tables.md
   - Measuring:
       - coexistence.md
+      - precision.md
       - three-components.md
       - measured.md
       - measuring-chi.md

@@ -21,8 +21,11 @@ def shortened(source):
     sweep = {key: 1 if key == "compositions" else row[:1] for key, row in swept.items()}
     stages = {f"run.stages.{number}.steps": 4 for number in range(len(run.get("stages", ())))}
     steps = {"run.equilibrate": 4, "run.steps": 40, "run.frames": 2, "run.sample_every": 2}
+    steps |= {"run.most_steps": 100} if source.value_of("run.precision") else {}
     size = source.value_of("box.size")
     box = {"box.size": np.minimum(size, LONGEST_EDGE)} if size else {}
+    if source.value_of("analysis.solubility"):  # Its insertions take seconds, whatever the run.
+        source = load_study(source.without("beside"), {"analysis.solubility": False})
     return load_study(source, {"sweep": sweep, **stages, **steps, **box})
 
 

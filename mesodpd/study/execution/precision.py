@@ -117,7 +117,8 @@ def decide(point: StatePoint, look: Look) -> Choices:
 
     tail = min(look.tail, _LARGEST_TAIL * precision)
     growth = _MARGIN * (look.cautious_error**2 - tail**2) / (precision**2 - tail**2)
-    wanted = now.steps * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
+    # Half of the way, since the error is itself uncertain and a look costs little.
+    wanted = now.steps * min(max((1 + growth) / 2, _LEAST_GROWTH), _MOST_GROWTH)
     if not look.doubts:
         return _longer(point, replace(now, doubts=0), look, wanted)
     if look.steps_needed is None:

@@ -30,7 +30,7 @@ _TIME_STEP = 0.04
 _REPULSION, _SPRING, _FRICTION = 50.0, 30.0, 4.5
 
 _DIFFUSION = 0.28  # of one bead of the standard fluid, in r_c²/τ
-_UNKNOWN_GAP = 0.85
+_UNKNOWN_GAP = 0.92
 _WIDEST_AT_FIRST = 5.0  # interface, in r_c; a narrower gap may well turn out to be none
 _LEAST_EDGE, _EDGE_IN_WIDTHS = 6.0, 1.7
 _LEAST_LAYER = {"slab": 7.0, "gelb-muller": 12.0}
@@ -157,6 +157,7 @@ def first_choices(study: Study, answer: Parametrization) -> Choices:
     gap = max(_gap(phases)[0], 0.1)
     # A fit to simulated slabs of molecules of 1 to 8 beads in single beads, good to about 15 %.
     width = min(1 + 4.2 * (1 - gap) ** 0.7 / gap**1.3, _WIDEST_AT_FIRST) * min(lengths) ** 0.4
+    width /= max((study.box.density or 0) * model.cutoff**3 / _DENSITY, 1) ** 0.6
     return choices_for(study, model, phases, box_for(study, model, phases, width * model.cutoff))
 
 

@@ -35,7 +35,7 @@ _WIDEST_AT_FIRST = 5.0  # interface, in r_c; a narrower gap may well turn out to
 _LEAST_EDGE, _EDGE_IN_WIDTHS = 6.0, 1.7
 _LEAST_LAYER = {"slab": 7.0, "gelb-muller": 12.0}
 _LEAST_SHARE, _NO_SHARE = 0.15, 0.02
-_FEWEST_MOLECULES = 20
+_FEWEST_MOLECULES, _MOST_BEADS_FOR_THEM = 20, 100_000
 _EQUILIBRATION, _FIRST_LOOK = 3.5, 6.0  # time constants of the slowest diffusion
 _PLATEAU_SCATTER = 10.0  # σ² T/τ of a plateau's mean, over the variance of its layer; measured
 _LEAST_EQUILIBRATION, _LEAST_PRODUCTION = 40.0, 200.0  # τ
@@ -176,7 +176,7 @@ def box_for(study: Study, model: Model, phases: Phases, width: float) -> Sequenc
     length = layer / max(float(_shares(study, phases).min()), _LEAST_SHARE)
     edge = max(max(_LEAST_EDGE, 1.3 * longest**0.5) * model.cutoff, _EDGE_IN_WIDTHS * width)
     beads = max(_FEWEST_MOLECULES * len(kind.molecule) / kind.fraction for kind in species)
-    edge = max(edge, math.sqrt(beads / density / length))
+    edge = max(edge, math.sqrt(min(beads, _MOST_BEADS_FOR_THEM) / density / length))
     if counted := plan_start(study):  # Counts of molecules leave only the shape to choose.
         scale = (counted.box.volume / (edge * edge * length)) ** (1 / 3)
         return [edge * scale, edge * scale, length * scale]
@@ -264,7 +264,7 @@ def _shares(study: Study, phases: Phases) -> FloatArray:
     """Of the layers in the box. Pure ones are those of the two main kinds of molecule."""
     if phases:
         return volume_shares(phases, _overall(study))
-    main = np.sort([kind.fraction for kind in species_of(study)])[-2:]
+    main = np.sort([kind.fraction for kind in species_of(study) if kind.fraction])[-2:]
     return np.asarray(main / main.sum())
 
 

@@ -214,8 +214,9 @@ class RunKeys(Keys):
             raise KeyMistake(
                 "most_steps", "caps a run to a precision; add precision, or remove it."
             )
-        if self.most_steps and self.most_steps <= self.equilibrate + max((self.steps or 0) - 1, 0):
-            raise KeyMistake("most_steps", "leaves no room for equilibrate and steps; raise it.")
+        least = self.equilibrate + max(self.steps or 0, 2 * (self.every or 0), 1)
+        if self.most_steps and self.most_steps < least:
+            raise KeyMistake("most_steps", "leaves no room for the steps and frames; raise it.")
         return self
 
     def dynamics(self, molecules: Sequence[str]) -> Dynamics:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,7 +124,8 @@ def draw_experiment(
     ax: Axes, kind: str, points: Compositions, label: str, zero: float = 0.0
 ) -> None:
     """One of `Measurements.points`. A critical point of unknown composition is a line."""
-    style = {"color": _EXPERIMENT_COLOUR, "label": plain(f"{kind.replace('_', ' ')}, {label}")}
+    label = plain(f"{kind.replace('_', ' ')}, {label}")
+    style: dict[str, Any] = {"color": _EXPERIMENT_COLOUR, "label": label}
     if np.isnan(points.fractions).all():
         ax.axhline(points.temperatures[0] - zero, linestyle="-.", linewidth=1, **style)
     else:

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from mesodpd.model.composition import Basis
 from mesodpd.theory.mixtures import FloryHuggins, Mixture
-from mesodpd.theory.phase_diagram import Basis, PhaseDiagram, chi_diagram, temperature_diagram
+from mesodpd.theory.phase_diagram import PhaseDiagram, chi_diagram, temperature_diagram
 
 Pair = tuple[float, float]
 

@@ -9,12 +9,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from mesodpd.model.composition import Basis
 from mesodpd.model.errors import InputError
 from mesodpd.theory.chi_law import ChiLaw
-from mesodpd.theory.diagram_plot import Basis, CriticalPoint, PhaseDiagram
+from mesodpd.theory.diagram_plot import CriticalPoint, PhaseDiagram
 from mesodpd.theory.mixtures import FractionPair, Mixture
 
-__all__ = ["Basis", "CriticalPoint", "PhaseDiagram", "chi_diagram", "temperature_diagram"]
+__all__ = ["CriticalPoint", "PhaseDiagram", "chi_diagram", "temperature_diagram"]
 
 _State = Callable[[float], tuple[Mixture, float]]
 

@@ -105,8 +105,13 @@ class StatePoint:
     @cached_property
     def measurements(self) -> Measurements:
         """What `[measured]` holds."""
-        keys = self.study.measured
-        return keys.read(self.constituents) if keys else Measurements()
+        if (keys := self.study.measured) is None:
+            return Measurements()
+        # "The first substance" must be the one that the method took it for.
+        first, found = next(iter(self.parametrization.constituents), None), self.constituents
+        return keys.read(
+            found[::-1] if len(found) == 2 and first in found[1].other_names else found
+        )
 
     @property
     def start(self) -> Start:

@@ -47,7 +47,7 @@ class CriticalPointKeys(Keys):
     def read(self, pair: Sequence[Constituent]) -> tuple[Compositions, tuple[str, ...]]:
         """The point, and what had to be assumed."""
         origin = "measured.critical_point"
-        basis = next((basis for basis in BASES if getattr(self, f"{basis}_fraction")), "mole")
+        basis = next((basis for basis in BASES if getattr(self, f"{basis}_fraction")), BASES[0])
         fraction = getattr(self, f"{basis}_fraction")
         name = _one_of(pair, self.of, f"{origin}.of") if self.of else pair[0].name
         levels, fractions = np.array([[self.temperature], [fraction or math.nan]])
@@ -128,10 +128,13 @@ class MeasuredKeys(Keys):
         if self.solubility:
             with about_key("measured.solubility"):
                 read["solubility"] = read_compositions(
-                    self.solubility, pair, solid and solid.component
+                    self.solubility, pair, solid.component if solid else None
                 )
+        points = {kind: found for kind, (found, _) in read.items()}
         return Measurements(
-            **{kind: points for kind, (points, _) in read.items()},
+            binodal=points.get("binodal"),
+            critical_point=points.get("critical_point"),
+            solubility=points.get("solubility"),
             solid=solid,
             assumed=tuple(text for _, said in read.values() for text in said),
         )

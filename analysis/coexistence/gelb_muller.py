@@ -113,10 +113,11 @@ def _measure(
     ]
     last = frames[-1]
     types = last.topology.type_names
-    counted = [c.tally.phase(types, layers.volume_share(p)) for p, c in enumerate(cores)]
+    tallies = [core.tally for core in cores]
+    counted = [tally.phase(types, layers.volume_share(p)) for p, tally in enumerate(tallies)]
     thicknesses = [thickness(layers, phase, last.box) for phase in range(choice.phases)]
-    phases, wanders, evidence = relax(frames, mobility, counted, thicknesses, pure_start)
-    drifts = [drift_warnings(c.tally, types, w) for c, w in zip(cores, wanders, strict=True)]
+    phases, wanders, evidence = relax(frames, mobility, counted, tallies, thicknesses, pure_start)
+    drifts = [drift_warnings(t, types, w) for t, w in zip(tallies, wanders, strict=True)]
     seen = {
         "coarsening": coarsening_warnings(cores, layers, last),
         "drifting": [warning for found in drifts for warning in found],

@@ -14,7 +14,7 @@ import numpy as np
 
 from mesodpd.analysis.coexistence.evidence import Evidence, rounded, too_short, without_diffusion
 from mesodpd.analysis.coexistence.mobility import Mobility, free_molecules
-from mesodpd.analysis.coexistence.phases import NEGLIGIBLE_CHANGE, Phase
+from mesodpd.analysis.coexistence.phases import NEGLIGIBLE_CHANGE, Phase, Tally
 from mesodpd.model.estimate import Estimate
 from mesodpd.model.frame import Frame
 from mesodpd.theory.mixtures import FloryHuggins
@@ -28,6 +28,13 @@ _SLOWEST = 0.3
 _TRACE = 1e-6
 
 
+class Extent(NamedTuple):
+    """A phase's thickness, and the share of its volume in which beads were counted."""
+
+    thickness: float
+    counted: float
+
+
 @dataclass(frozen=True)
 class SlowMode:
     """The exchange of one phase with another, which holds more of the type `solute`."""
@@ -39,7 +46,7 @@ class SlowMode:
     factor: float
     """Γ."""
     spread: float
-    """The standard deviation of the solute's fraction at equilibrium."""
+    """The standard deviation that it gives the solute's fraction, where that is measured."""
     molecule: float
     """The fraction that one molecule of the solute makes."""
     mobility: Mobility
@@ -69,7 +76,8 @@ class SlowMode:
     def with_errors(self) -> Phase:
         """The phase with errors no smaller than this mode's, which moves it towards the other.
 
-        That accounts for the memory of its series, so they are no longer marked as unreliable.
+        That accounts for the memory of its series, except so near a critical point that
+        mean-field theory fails.
         """
         ours, theirs = self.phase.fractions, self.other.fractions
         gap = abs(theirs[self.solute].value - ours[self.solute].value)
@@ -77,7 +85,8 @@ class SlowMode:
         share = self.error / gap if gap > self.error else float(gap > 0)
 
         def floored(own: Estimate, foreign: Estimate) -> Estimate:
-            return Estimate(own.value, np.fmax(own.error, share * abs(foreign.value - own.value)))
+            error = np.fmax(own.error, share * abs(foreign.value - own.value))
+            return Estimate(own.value, error, self.factor > _SLOWEST)
 
         fractions = {name: floored(x, theirs[name]) for name, x in ours.items()}
         return Phase(
@@ -113,7 +122,7 @@ class SlowMode:
 
 
 def slow_mode(
-    last: Frame, mobility: Mobility, phase: Phase, others: Sequence[Phase], thickness: float
+    last: Frame, mobility: Mobility, phase: Phase, others: Sequence[Phase], extent: Extent
 ) -> SlowMode:
     """The mode of `phase`, for the type that another phase has most in excess of it."""
     gaps = {
@@ -127,10 +136,11 @@ def slow_mode(
     chi = mixture.chi_from_coexistence(x, source)
     factor = min(max(1 - chi / mixture.spinodal_chi(x), _SLOWEST), 1.0)
     beads = phase.density.value * phase.volume_share * last.box.volume
-    spread = 1 / math.sqrt(2 * mixture.spinodal_chi(x) * factor * beads)
-    return SlowMode(
-        phase, others[index], name, thickness, factor, spread, mixture.sizes[0] / beads, mobility
-    )
+    # The mode is half a sine across the phase, so it is strongest in the middle, which is counted.
+    centring = math.sqrt(2) * float(np.sinc(min(extent.counted, 1) / 2))
+    spread = centring / math.sqrt(2 * mixture.spinodal_chi(x) * factor * beads)
+    molecule, thickness = mixture.sizes[0] / beads, extent.thickness
+    return SlowMode(phase, others[index], name, thickness, factor, spread, molecule, mobility)
 
 
 class Relaxed(NamedTuple):
@@ -146,16 +156,21 @@ def relax(
     frames: Sequence[Frame],
     mobility: Mobility | None,
     phases: Sequence[Phase],
+    tallies: Sequence[Tally],
     thicknesses: Sequence[float],
     pure_start: bool,
 ) -> Relaxed:
     """The evidence is the weakest for any type, in any phase that is lean in it."""
     last = frames[-1]
+    extents = [
+        Extent(h, tally.by_frame[:, -1].mean() / (phase.volume_share * last.box.volume))
+        for phase, tally, h in zip(phases, tallies, thicknesses, strict=True)
+    ]
     modes = [
-        slow_mode(last, mobility, phase, [p for p in phases if p is not phase], h)
+        slow_mode(last, mobility, phase, [p for p in phases if p is not phase], extent)
         if mobility
         else None
-        for phase, h in zip(phases, thicknesses, strict=True)
+        for phase, extent in zip(phases, extents, strict=True)
     ]
     overall = dict(zip(last.topology.type_names, last.topology.fractions.tolist(), strict=True))
     found = [

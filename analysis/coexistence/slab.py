@@ -203,7 +203,7 @@ def _measure(
     inside = shape.inside(profiles.positions)
     tails = (float(1 - inside[plateaus[0]].mean()), float(inside[plateaus[1]].mean()))
     counted = list(map(_with_tail, counted, counted[::-1], tails))
-    phases, wanders, evidence = relax(frames, mobility, counted, layers, pure_start)
+    phases, wanders, evidence = relax(frames, mobility, counted, tallies, layers, pure_start)
     if evidence.enough and thermo and mobility:
         least = thermo.kT.value * least_tension(last, phases, shape.width)
         if misfit := tension_misfit(_tension(thermo, profiles.axis), least):

@@ -10,6 +10,7 @@ S₀ is the structure factor of the same molecules without their correlations wi
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ _UNSTABLE = 0.95  # χ/χ_s
 _CLEAR = 2.5  # standard errors
 _FRAMES_SAMPLED = 20
 _HARMONICS = 4
+_MOST_WAVES, _SHORTEST = 28, 1.3  # the latter is q times the molecular length
 _LONG = 1.5  # the most S₀(0)/S₀(q), which multiplies the noise
 _SHOT_NOISE = 0.01  # keeps S₀ invertible where types share their molecules
 
@@ -55,13 +57,18 @@ def one_phase_evidence(frames: Sequence[Frame], mobility: Mobility | None) -> Ev
     if mobility.last < _TIME_CONSTANTS * relaxation:
         reason = f"there is one phase so far, but {motion}."
         return too_short(reason, relaxation, _TIME_CONSTANTS * relaxation, mobility.since)
-    shells = _measure_waves(frames, molecules, length) if molecules.min() >= 0 else []
+    later = frames[len(frames) // 2 :]
+    later = later[:: -math.ceil(len(later) / _FRAMES_SAMPLED)]
+    # A network's frozen waves say nothing of stability.
+    shells = (
+        _measure(later, molecules, _harmonics(last.box, length)) if molecules.min() >= 0 else []
+    )
     if any(shell.instability > _UNSTABLE for shell in shells):
         reason = (
             "no phases can be made out, but long composition waves are as strong as at a "
             "spinodal. If that lasts, the state is near critical or the box is too small."
         )
-    elif shells and _is_supersaturated(last, molecules, shells, mobility):
+    elif shells and _is_supersaturated(later, molecules, mobility):
         reason = (
             "there is one phase so far, but its composition waves are those of a supersaturated "
             "mixture, which may take any time to nucleate. A start from a slab would decide."
@@ -78,9 +85,6 @@ class _Shell(NamedTuple):
     """S(q)/S₀(q)."""
     at_zero: float
     """S₀(0)/S₀(q)."""
-    wavenumber: float
-    waves: int
-    frames: int
 
     @property
     def instability(self) -> float:
@@ -88,30 +92,33 @@ class _Shell(NamedTuple):
         return (1 - 1 / max(self.gain, 1)) * self.at_zero
 
 
-def _is_supersaturated(
-    last: Frame, molecules: IntArray, shells: Sequence[_Shell], mobility: Mobility
-) -> bool:
+def _is_supersaturated(frames: Sequence[Frame], molecules: IntArray, mobility: Mobility) -> bool:
     """Whether a binary mixture lies inside Flory-Huggins's binodal for the χ that its waves show,
     by more than their noise. The intensity of one wave scatters by as much as its mean."""
-    topology = last.topology
+    last, topology = frames[0], frames[0].topology
     present = np.flatnonzero(topology.counts)
     if len(present) != 2 or np.isin(*(molecules[topology.types == t] for t in present)).any():
         return False
-    turnover = min(mobility.diffusion.values()) * (mobility.last - mobility.first) / 2
-    samples = [
-        shell.waves * min(shell.frames, 1 + turnover * shell.wavenumber**2 / max(shell.gain, 1))
-        for shell in shells
-    ]
-    gain, at_zero = np.average([shell[:2] for shell in shells], axis=0, weights=samples)
-    least = gain / (1 + _CLEAR / math.sqrt(sum(samples)))
     mixture = binary_mixture(last, topology.type_names[present[0]])
     fraction = float(topology.fractions[present[0]])
-    gap = mixture.binodal((1 - 1 / max(least, 1)) * at_zero * mixture.spinodal_chi(fraction))
-    return gap is not None and gap.lean < fraction < gap.rich
+
+    def separates(instability: float) -> bool:
+        gap = mixture.binodal(instability * mixture.spinodal_chi(fraction))
+        return gap is not None and gap.lean < fraction < gap.rich
+
+    if not separates(_UNSTABLE):
+        return False
+    waves, wavenumbers = _longest_waves(last)
+    (shell,) = _measure(frames, molecules, [waves])
+    turnover = min(mobility.diffusion.values()) * (mobility.last - mobility.first) / 2
+    samples = np.minimum(1 + turnover * wavenumbers**2 / max(shell.gain, 1), len(frames)).sum()
+    return separates(shell._replace(gain=shell.gain / (1 + _CLEAR / samples**0.5)).instability)
 
 
-def _measure_waves(frames: Sequence[Frame], molecules: IntArray, length: float) -> list[_Shell]:
-    """The long waves of the later frames. A quench first grows some a few molecules long."""
+def _measure(
+    frames: Sequence[Frame], molecules: IntArray, shells: Sequence[IntArray]
+) -> list[_Shell]:
+    """The first shell, and those of the others that are long beside the molecules."""
     types, size = frames[-1].topology.types, len(frames[-1].topology.type_names)
 
     def by_molecule(values: Array) -> FloatArray:
@@ -119,33 +126,29 @@ def _measure_waves(frames: Sequence[Frame], molecules: IntArray, length: float) 
         sums = np.bincount(molecules * size + types, values, (molecules.max() + 1) * size)
         return sums.reshape(-1, size).astype(float)
 
-    later = frames[len(frames) // 2 :]
-    later = later[:: -math.ceil(len(later) / _FRAMES_SAMPLED)]
-    shells = _shells(frames[-1].box, length)
     together, apart = np.zeros((2, len(shells), size, size))
-    for frame in later:
+    for frame in frames:
         for shell, waves in enumerate(shells):
             for angles in 2 * math.pi * waves @ (frame.positions / frame.box.lengths).T:
                 for amplitudes in (by_molecule(np.cos(angles)), by_molecule(np.sin(angles))):
                     whole = amplitudes.sum(axis=0)
-                    together[shell] += np.outer(whole, whole) / (len(later) * len(waves))
-                    apart[shell] += amplitudes.T @ amplitudes / (len(later) * len(waves))
+                    together[shell] += np.outer(whole, whole) / (len(frames) * len(waves))
+                    apart[shell] += amplitudes.T @ amplitudes / (len(frames) * len(waves))
     contents = by_molecule(np.ones(len(types)))
     noise, found = _SHOT_NOISE * np.diag(contents.sum(axis=0) + 1), list[_Shell]()
-    for waves, measured, ideal in zip(shells, together, apart, strict=True):
+    for measured, ideal in zip(together, apart, strict=True):
         gains, combinations = eigh(measured, ideal + noise)
         weights = combinations[:, -1]
         at_zero = weights @ (contents.T @ contents + noise) @ weights
         if not found or at_zero < _LONG:
-            q = 2 * math.pi * float((waves / frames[-1].box.lengths).sum()) / len(waves)
-            found.append(_Shell(gains[-1], at_zero, q, len(waves), len(later)))
+            found.append(_Shell(gains[-1], at_zero))
     return found
 
 
-def _shells(box: Box, length: float) -> list[IntArray]:
+def _harmonics(box: Box, length: float) -> list[IntArray]:
     """Waves along the periodic axes, as turns in the box: the longest that fits, and harmonics
-    of one of about `length`."""
-    periodic = [axis for axis in range(3) if not (box.shear_offset, 0, box.walls)[axis]]
+    of one of about `length`, since a quench first grows waves a few molecules long."""
+    periodic = _periodic_axes(box)
     longest, shells = box.lengths[periodic].max(), []
     harmonics = np.rint(max(longest / length, 1) * np.arange(1, _HARMONICS + 1))
     for harmonic in np.unique([1, *harmonics]):
@@ -153,3 +156,18 @@ def _shells(box: Box, length: float) -> list[IntArray]:
         waves = np.eye(3, dtype=int)[periodic] * np.rint(turns).astype(int)[:, None]
         shells.append(waves[turns >= 0.75])
     return shells
+
+
+def _longest_waves(frame: Frame) -> tuple[IntArray, FloatArray]:
+    """Waves in all directions that are long beside the molecules, and their wavenumbers."""
+    periodic = _periodic_axes(frame.box)
+    ranges = [range(-_HARMONICS, _HARMONICS + 1) if axis in periodic else [0] for axis in range(3)]
+    waves = np.array([turns for turns in product(*ranges) if turns > (0, 0, 0)])
+    wavenumbers = 2 * math.pi * np.linalg.norm(waves / frame.box.lengths, axis=1)
+    count = np.count_nonzero(wavenumbers * molecular_length(frame) < _SHORTEST)
+    kept = np.argsort(wavenumbers, kind="stable")[: min(max(count, 1), _MOST_WAVES)]
+    return waves[kept], wavenumbers[kept]
+
+
+def _periodic_axes(box: Box) -> list[int]:
+    return [axis for axis in range(3) if not (box.shear_offset, 0, box.walls)[axis]]

@@ -60,6 +60,7 @@ RUNS = {
     "melt": _blend(0.3, 6, 10, equilibrate=4_000, barostat=dpd.Barostat(20.0)),
     # Its first 2,000 steps are also analysed as a run of their own.
     "slab": _blend(12, (6, 6, 16), 1, dpd.System.slab, equilibrate=4_000, frames=50, dt=0.04),
+    "weak-slab": _blend(10, (6, 6, 18), 1, dpd.System.slab, equilibrate=6_000, dt=0.04),
     "chain-slab": _blend(4, (5, 5, 16), 4, dpd.System.slab, equilibrate=10_000, dt=0.04),
     "bilayer": _bilayer,
     "pure": _fluid("A", 6, [[25]], "A", equilibrate=1_000),

@@ -48,6 +48,7 @@ def coexistence(run):
     for label, frames in {
         "beads, 2,000 steps": beads.frames[:10],
         "beads": beads.frames[4::5],
+        "beads at 1.2 times critical": run("weak-slab").frames,
         "chains": chains.frames,
     }.items():
         slab = analysis.slab_profile(frames, pure_start=True)
@@ -124,7 +125,7 @@ def flow(run):
         "viscosity under shear": [shear.viscosity],
         "viscosity in Poiseuille flow": [periodic.viscosity, channel.viscosity],
         "slip length": [channel.slip_length],
-        "density profile": channel.profiles.density["A"][::2],
+        "density profile": channel.profiles.density["type 0"][::2],
         "velocity profile": channel.profiles.velocity["x"][::2],
     }
 

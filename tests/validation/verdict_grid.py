@@ -64,6 +64,8 @@ BLENDS = [
     # Lean mixtures: stable, or between the binodal and the spinodal.
     *(Blend(1, (10, 10, 10), 7, strength, "random", 0.1) for strength in (0.8, 1.6)),
     *(Blend(6, (10, 10, 10), 8, strength, "random", 0.1) for strength in (0.8, 2)),
+    *(Blend(3, (9, 9, 9), 7, strength, "random", 0.08) for strength in (0.9, 2)),
+    *(Blend(12, (10, 10, 10), 8, strength, "random", 0.13) for strength in (0.8, 2)),
 ]
 
 

@@ -125,10 +125,11 @@ def test_two_phases_need_a_tension_that_fits(tension, state):
 
 @ANALYSES
 def test_errors_allow_for_a_mode_slower_than_the_frames(analyse):
-    """A layer of n beads holds x ± √(x(1 − x)/Γn), however often one looks; Γ = 0.69 here."""
+    """A layer of n beads holds x ± √(x(1 − x)/Γn), however often one looks; Γ = 0.69 here.
+    Its middle varies by up to √2 times as much."""
     frames = held_apart(20 * TAU, 20.05 * TAU)
     error = analyse(frames).phases[0].fractions["A"].error
-    assert error == pytest.approx(np.sqrt(0.05 * 0.95 / (0.69 * 1764)), rel=0.25)
+    assert 0.9 < error / np.sqrt(0.05 * 0.95 / (0.69 * 1764)) < 1.5
 
 
 def test_the_slowest_molecules_of_each_type_set_its_pace():

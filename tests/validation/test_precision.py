@@ -75,8 +75,9 @@ def test_a_predicted_gap_that_does_not_exist_is_not():
 
 
 def test_the_box_grows_for_wider_interfaces_than_were_expected():
-    chosen, fractions = run(10, (0.001, 0.999), 0.008)
-    assert chosen.box[2] > 14 and agrees(fractions, DISSOLVED_BY_SWAPS[10])
+    chosen, fractions = run(10, (0.001, 0.999), 0.006)
+    assert any("began again in a box" in change for change in chosen.changes)
+    assert agrees(fractions, DISSOLVED_BY_SWAPS[10])
 
 
 def test_gelb_muller_reaches_a_precision_too():

@@ -69,6 +69,8 @@ def _amount_keys(source: StudySource) -> list[str]:
     substances = source.value_of("interactions.substances")
     if not tables and isinstance(substances, Mapping):
         tables = {f"interactions.substances.{name}": keys for name, keys in substances.items()}
+    if str(source.value_of("interactions.basis") or "volume").lower() != "volume":
+        raise InputError(f"interactions.basis: sweep.{KEY} chooses volume fractions; keep one.")
     if len(tables) != 3:
         raise InputError(f"sweep.{KEY}: is for three kinds of molecule, not {len(tables)}.")
     for name, keys in tables.items():

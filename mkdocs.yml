@@ -25,6 +25,7 @@ nav:
       - report.md
       - clusters.md
       - files.md
+      - lammps.md
       - extending.md
       - extending-studies.md
   - Interactions:

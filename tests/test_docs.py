@@ -14,6 +14,7 @@ from typer.main import get_command
 
 from mesodpd import Simulation
 from mesodpd.cli import _application
+from mesodpd.cli.options import with_variables_joined
 from mesodpd.param.cluster import sample_clusters
 from mesodpd.study.plan.state_point import resolve_points
 from mesodpd.study.schema.source import load_study
@@ -101,7 +102,7 @@ def test_commands_are_valid(page):
     lines = [*shell.replace("\\\n", " ").splitlines(), *re.findall(r"(?m)^    \S.*", prose)]
     for name, rest in re.findall(r"(?m)^(?:[^#`\n]* )?mesodpd (\w+)(.*)", "\n".join(lines)):
         words = shlex.split(re.split(r" [|>&]", rest)[0], comments=True)
-        commands[name].make_context(name, words)
+        commands[name].make_context(name, with_variables_joined(words))
     for name, rest in re.findall(r"`(?:[^`\n]* )?mesodpd (\w+)([^`\n]*)`", prose):
         if name != "as":  # import mesodpd as dpd
             known = {"--help", *(flag for option in commands[name].params for flag in option.opts)}

@@ -6,11 +6,13 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 from typing import Annotated
 
 import typer
 
 from mesodpd import __version__
+from mesodpd.cli.options import with_variables_joined
 
 COMMANDS = (
     "new",
@@ -23,6 +25,7 @@ COMMANDS = (
     "calibrate",
     "convert",
     "export",
+    "import",
     "info",
 )
 """Each is a module here with a function `command`, and imports what is heavy inside it."""
@@ -44,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
         atexit.register(gc.freeze)  # Collecting numba's objects at exit takes a quarter second.
+    if arguments and arguments[0] in ("run", "import"):
+        arguments = with_variables_joined(arguments)
     try:
         # Calling the application itself would replace the hook that ends all ranks on an error.
         command = typer.main.get_command(_application(arguments))
@@ -73,7 +78,8 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     application.callback()(_mesodpd)
     asked = [name for name in arguments[:1] if name in COMMANDS]
     for name in asked or COMMANDS:
-        application.command(name)(import_module(f"{__name__}.{name}").command)
+        module = import_module(f"{__name__}.{name}{'_' * iskeyword(name)}")
+        application.command(name)(module.command)
     return application
 
 

@@ -8,12 +8,15 @@ import typer
 
 from mesodpd.cli.ending import conclude, is_root, root_alone_complains
 from mesodpd.cli.methods import print_method
-from mesodpd.cli.options import Overrides, Ranks, StudyFile
+from mesodpd.cli.options import Overrides, Ranks, ScriptVariables, variables_in
 from mesodpd.cli.printing import print_table, warn
 
 
 def command(
-    study: StudyFile,
+    study: Annotated[
+        Path,
+        typer.Argument(metavar="STUDY", help="A study file, a LAMMPS script or a DL_MESO folder."),
+    ],
     output: Annotated[
         Path | None,
         typer.Option(
@@ -22,6 +25,7 @@ def command(
     ] = None,
     ranks: Ranks = None,
     overrides: Overrides = None,
+    variables: ScriptVariables = None,
     threads: Annotated[
         int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads in each rank.")
     ] = None,
@@ -35,6 +39,7 @@ def command(
     begun = time.monotonic()
     from mesodpd.engine.parallel.launcher import leave_slurm_step
     from mesodpd.study.execution.stopping import walltime_seconds
+    from mesodpd.study.workflows.importing import plain_name
     from mesodpd.study.workflows.run import run_study
 
     if ranks == 1:
@@ -43,13 +48,14 @@ def command(
     with root_alone_complains():
         results = run_study(
             study,
-            output or Path(study.stem),
+            output or Path(plain_name(study)),
             overrides or (),
             ranks=ranks,
             threads=threads,
             walltime=seconds and max(seconds - (time.monotonic() - begun), 0.01),
             progress=not quiet,
             warn=warn,
+            variables=variables_in(variables),
         )
     if is_root():
         print_method(results)

@@ -12,6 +12,7 @@ from .results.study_results import Results as Results
 from .results.sweep import Sweep as Sweep
 from .schema.plugins import register as register
 from .workflows.calibrate import calibrate_chi as calibrate_chi
+from .workflows.importing import import_script as import_script
 from .workflows.parametrize import parametrize_study as parametrize_study
 from .workflows.run import run_study as run_study
 from .workflows.validate import validate_chi as validate_chi

@@ -46,6 +46,8 @@ class Field:
     repulsion: dict[Pair, float] = field(default_factory=dict)
     friction: dict[Pair, float] = field(default_factory=dict)
     cutoffs: dict[Pair, float] = field(default_factory=dict)
+    frozen: dict[str, str] = field(default_factory=dict)
+    """The frozen species, each with its entry among the warnings."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -146,9 +148,9 @@ class _Reader:
         if lines.real(charge, "the charge"):
             self._leave_out("charges")
         if lines.integer(frozen, "the flag for frozen beads"):
-            self.field.warnings.append(
-                lines.dropped(f"frozen beads are not supported: {name} will move")
-            )
+            remark = f"{name} is frozen there, and will move unless run.frozen names it"
+            self.field.frozen[name] = lines.dropped(remark)
+            self.field.warnings.append(self.field.frozen[name])
 
     def _molecule(self) -> None:
         lines, molecule = self.lines, FieldMolecule()
@@ -208,7 +210,7 @@ class _Reader:
             )
         k, length, *reach = self._values(words, 3 if form.startswith("fene") else 2, f"{form} bond")
         with self.lines.blamed():
-            return Bond(k, length, "fene", *reach) if reach else Bond(k, length)
+            return Bond(k, length, "fene", reach[0]) if reach else Bond(k, length)
 
     def _angle(self, form: str, words: list[str]) -> Angle:
         """`harm` is κ/2 (θ − θ0)², and `cos` is A (1 + cos(mθ − δ))."""

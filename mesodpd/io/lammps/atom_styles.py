@@ -10,7 +10,7 @@ from mesodpd.io.notes import not_read
 from mesodpd.model.arrays import Array, FloatArray
 
 # The columns before x, y and z. Of styles with equally many, the likelier comes first.
-_LEADING = {
+LEADING = {
     "atomic": "id type",
     "molecular": "id mol type",
     "bond": "id mol type",
@@ -31,7 +31,7 @@ _OTHERS = (
     "amoeba body dielectric dipole electron ellipsoid line oxdna peri rheo rheo/thermal smd spin "
     "template tri wavepacket"
 )
-_ADVICE = f"the styles that can be read are {', '.join([*_LEADING, *_TRAILING])}"
+_ADVICE = f"the styles that can be read are {', '.join([*LEADING, *_TRAILING])}"
 _WHOLE = ("id", "mol", "type")
 
 
@@ -84,11 +84,11 @@ def read_atoms(lines: Lines, style: str, expected: Expected) -> Atoms:
     title, words = lines.number, lines.peek()
     if style in _TRAILING:
         return _read_trailing(lines, style, len(words), expected)
-    if style in _LEADING:
+    if style in LEADING:
         return _read_style(lines, style, len(words), expected)
-    fitting = [name for name in _GUESSED if len(words) - len(_LEADING[name].split()) in (3, 6)]
+    fitting = [name for name in _GUESSED if len(words) - len(LEADING[name].split()) in (3, 6)]
     if expected.are_bonded:
-        fitting = [name for name in fitting if "mol" in _LEADING[name]] or fitting
+        fitting = [name for name in fitting if "mol" in LEADING[name]] or fitting
     if not fitting:
         raise lines.error("the rows of Atoms fit no known style; name it, as in 'Atoms # full'")
     style = fitting[0] if len(fitting) == 1 else _likeliest(lines, fitting, expected)
@@ -96,7 +96,7 @@ def read_atoms(lines: Lines, style: str, expected: Expected) -> Atoms:
     if style == "atomic":
         return atoms
     guess = (
-        f"Atoms names no style, and is read as {style} ({_LEADING[style]} x y z); "
+        f"Atoms names no style, and is read as {style} ({LEADING[style]} x y z); "
         "for another, write its name after the title, as in 'Atoms # sphere'"
     )
     return atoms._replace(warnings=(lines.note(guess, title), *atoms.warnings))
@@ -109,7 +109,7 @@ def _likeliest(lines: Lines, styles: list[str], expected: Expected) -> str:
     lines.seek(start)
 
     def types_used(style: str) -> int:
-        leading = _LEADING[style].split()
+        leading = LEADING[style].split()
         types = set(block.columns[leading.index("type")].tolist())
         owners = set(block.columns[1].tolist()) if "mol" in leading else set()
         valid = {str(number + 1) for number in range(expected.types)}
@@ -122,7 +122,7 @@ def _likeliest(lines: Lines, styles: list[str], expected: Expected) -> str:
 
 
 def _read_style(lines: Lines, style: str, width: int, expected: Expected) -> Atoms:
-    leading = tuple(_LEADING[style].split())
+    leading = tuple(LEADING[style].split())
     is_flagged = width == len(leading) + 6
     kinds = _kinds(leading, expected) + "fff" + "iii" * is_flagged
     atoms = Atoms(lines.block(expected.atoms, kinds, "Atoms"), leading, is_flagged, ())

@@ -45,16 +45,23 @@ SPECIAL_BONDS_RULE = (
 
 def open_data(path: Path) -> Trajectory:
     """The configuration in a data file, with the masses and coefficients that it states."""
+    return read_data_file(path).trajectory()
+
+
+def read_data_file(path: Path, style: str = "") -> "DataFile":
+    """All sections. An atom `style` overrules the one that the file names."""
     with reading(path) as lines:
-        file = _DataFile(lines)
+        file = DataFile(lines, style)
         while words := lines.words():
             file.read_section(" ".join(words))
-        return file.trajectory()
+        return file
 
 
-class _DataFile:
-    def __init__(self, lines: Lines) -> None:
-        self.lines = lines
+class DataFile:
+    """A data file in its own numbers."""
+
+    def __init__(self, lines: Lines, style: str) -> None:
+        self.lines, self._style = lines, style
         self.header = read_header(lines)
         self.warnings = list(units_warnings(lines, self.header.units, line=1))
         self.sections: dict[str, coefficients.Section] = {}
@@ -86,7 +93,7 @@ class _DataFile:
         elif title == "Atoms":
             labelled, bonded = "Atom Type Labels" in self.sections, counts["bonds"] > 0
             expected = Expected(counts["atoms"], counts["atom types"], labelled, bonded)
-            self.atoms = read_atoms(lines, coefficients.style_hint(lines), expected)
+            self.atoms = read_atoms(lines, self._style or coefficients.style_hint(lines), expected)
             self.blocks[title] = self.atoms.block
         else:
             kind = title[:-1].lower()
@@ -94,17 +101,21 @@ class _DataFile:
             kinds = f"i{typed}" + "i" * _BEADS_IN[kind]
             self.blocks[title] = lines.block(counts[title.lower()], kinds, title)
 
-    def trajectory(self) -> Trajectory:
-        where, atoms = str(self.lines.path), self._complete_atoms()
+    def ordered_atoms(self) -> tuple[Atoms, IntArray, IntArray, IntArray]:
+        """The rows of Atoms, their order by id, and in that order the ids and the types from 0."""
+        atoms = self._complete_atoms()
         block = atoms.block
         # Ids may all be 0 where nothing refers to them.
-        is_numbered = block.columns[0].any()
-        order = block.order_by(0, "id") if is_numbered else np.arange(len(block.lines))
-        ids, optional = block.columns[0][order], (atoms.column("mol"), atoms.images, atoms.masses)
+        order = block.order_by(0, "id") if block.columns[0].any() else np.arange(len(block.lines))
+        types = self._types("atom", block, atoms.leading.index("type"))
+        return atoms, order, block.columns[0][order], types[order]
+
+    def trajectory(self) -> Trajectory:
+        where, (atoms, order, ids, types) = str(self.lines.path), self.ordered_atoms()
+        block, optional = atoms.block, (atoms.column("mol"), atoms.images, atoms.masses)
         owners, images, masses = (None if c is None else cast(Array, c[order]) for c in optional)
-        types = self._types("atom", block, atoms.leading.index("type"))[order]
         topology, cell = self._topology(types, ids, owners), self.header.cell
-        vectors = (atoms.positions[order], images, self._velocities(ids))
+        vectors = (atoms.positions[order], images, self.velocities(ids))
         frame, placing = single_frame(cell, topology, *vectors, where, block.lines[order])
         parameters, doubts = with_masses(self._parameters(), topology, masses, where)
         return Trajectory.of_one(
@@ -112,7 +123,7 @@ class _DataFile:
             frame,
             parameters=parameters,
             warnings=(*placing, *self.warnings, *doubts, *self.lines.warnings()),
-            ids=ids if is_numbered else None,
+            ids=ids if ids.any() else None,
             cell=cell,
         )
 
@@ -158,7 +169,7 @@ class _DataFile:
         block.require((types >= 0) & (types < len(names)), problem)
         return types
 
-    def _terms(self, kind: str, ids: IntArray) -> Terms:
+    def terms(self, kind: str, ids: IntArray) -> Terms:
         if not self.header.counts[f"{kind}s"]:
             return Terms(np.empty(0, int), np.empty(0, int), ())
         block = self.blocks[f"{kind.title()}s"]
@@ -167,7 +178,7 @@ class _DataFile:
         return Terms(members, self._types(kind, block, 1), self.names[kind])
 
     def _topology(self, types: IntArray, ids: IntArray, owners: IntArray | None) -> Topology:
-        bonds, angles = self._terms("bond", ids), self._terms("angle", ids)
+        bonds, angles = self.terms("bond", ids), self.terms("angle", ids)
         topology = Topology(
             self.names["atom"],
             types,
@@ -187,7 +198,7 @@ class _DataFile:
             )
         return topology
 
-    def _velocities(self, ids: IntArray) -> FloatArray | None:
+    def velocities(self, ids: IntArray) -> FloatArray | None:
         if (block := self.blocks.get("Velocities")) is None:
             return None
         _places(block, block.columns[0], ids)

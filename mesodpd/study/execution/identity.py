@@ -16,7 +16,7 @@ from mesodpd.study.plan.state_point import StatePoint
 
 _NO_PHYSICS = re.compile(
     r"title|sweep|beside|analysis|measured|molecules\.\d+\.(name|molar_mass)$|"
-    r"run\.(frames|every|checkpoint_every|threads|most_steps|stages\.\d+\.name)$"
+    r"run\.(frames|every|checkpoint_every|threads|script_output|most_steps|stages\.\d+\.name)$"
 )
 _DERIVED = "the pair forces that the method derives"
 _TABLE_SAMPLES = 8

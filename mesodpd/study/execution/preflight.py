@@ -8,6 +8,7 @@ from mesodpd.model import limits
 from mesodpd.model.errors import InputError
 from mesodpd.study.analyses.base import analyses_of
 from mesodpd.study.core.keys import about_key
+from mesodpd.study.execution.script_output import read_output
 from mesodpd.study.plan.parametrize import Conditions
 from mesodpd.study.plan.state_point import StatePoint
 
@@ -21,6 +22,7 @@ def check_points(points: Sequence[StatePoint], nodes_share_memory: bool = True) 
                 with about_key("box"):
                     limits.require_memory(f"A run of {point.beads:,} beads", size)
             check_stages(point)
+            read_output(point)
             for name, analysis in analyses_of(point).items():
                 with about_key(f"analysis.{name}"):
                     analysis.check(point)

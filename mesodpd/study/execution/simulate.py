@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from mesodpd.engine.parallel import Group
 from mesodpd.engine.parts import Writer
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.errors import InputError
 from mesodpd.study.execution.precision import decide, look_at
 from mesodpd.study.execution.recorder import Recorder
+from mesodpd.study.execution.script_output import ScriptOutput
 from mesodpd.study.execution.state import CHECKPOINT, TRAJECTORY, FrameGrid, RunState
 from mesodpd.study.execution.stopping import Stop
 from mesodpd.study.plan.state_point import StatePoint
@@ -111,7 +114,10 @@ def _to_last_step(
     with ExitStack() as held:
         recorder = Recorder(point, state, held)
         begin = _load if group.on_root(recorder.take_over) else _start
-        run = _Run(point, state, group, begin(point, state, group, threads), recorder)
+        simulation = begin(point, state, group, threads)
+        run = _Run(
+            point, state, group, simulation, recorder, ScriptOutput(point, simulation, group)
+        )
         run.rewind()
         run.proceed(pace)
 
@@ -163,6 +169,7 @@ class _Run:
     group: Group
     simulation: Simulation
     recorder: Recorder
+    output: ScriptOutput
 
     def rewind(self) -> None:
         step = self.simulation.step
@@ -178,10 +185,14 @@ class _Run:
         if simulation.step == end and self.state.frames.includes(end, end):
             frames.write(simulation)
         while simulation.step < end and not decision.halt:
-            steps = min(self._enter_stage() - simulation.step, decision.steps)
-            decision = self._advance(steps, pace)
+            self.output.write(opens=False)
+            until = min(self._enter_stage(), self.output.next_after(simulation.step))
+            self.output.write(opens=True)
+            decision = self._advance(min(until - simulation.step, decision.steps), pace)
         self._save(pace)
         if simulation.step == end:
+            self.output.write(opens=False)
+            self.output.write(opens=True)
             self.group.on_root(self.recorder.complete)
 
     def _enter_stage(self) -> int:
@@ -193,12 +204,23 @@ class _Run:
             self.simulation.change(changed.parametrization.model, **vars(changed.dynamics))
             if step == self.point.stages[-1].start:  # Compiling is no part of production's time.
                 self.simulation.warm_up()
+        for stage in self.point.stages:
+            if stage.start == step and stage.redraw is not None:
+                self._redraw(stage.redraw)
         return until
+
+    def _redraw(self, kT: float) -> None:
+        simulation, topology = self.simulation, self.simulation.frame().topology
+        masses = simulation.model.masses[simulation.model.type_indices(topology.type_names)]
+        masses = masses[topology.types]
+        random = np.random.default_rng([simulation.seed, simulation.step])
+        drawn = random.normal(size=(len(masses), 3)) * np.sqrt(kT / masses)[:, None]
+        simulation.velocities = drawn - np.average(drawn, 0, masses)
 
     def _advance(self, steps: int, pace: Pace) -> Decision:
         in_production = self.simulation.step >= self.point.stages[-1].start
         begun = time.perf_counter()
-        thermo = self.simulation.run(steps)
+        thermo = self.output.samples = self.simulation.run(steps)
         seconds = time.perf_counter() - begun
         decision = Decision()
         if self.group.is_root:
@@ -214,6 +236,7 @@ class _Run:
     def _save(self, pace: Pace) -> None:
         begun = time.perf_counter()
         self.group.on_root(lambda: self.recorder.prepare_checkpoint(self.simulation.step))
-        self.simulation.save(self.point.home / CHECKPOINT, self.state.provenance(self.point))
+        attachments = self.state.provenance(self.point) | self.output.state()
+        self.simulation.save(self.point.home / CHECKPOINT, attachments)
         self.group.on_root(self.recorder.note_checkpoint)
         pace.note_saving(time.perf_counter() - begun)

@@ -158,7 +158,7 @@ class Gaps:
         freedom = 3 * sum(self.counts.values())
         kT = float(masses @ list(self.squared_speeds.values())) / freedom
         allowed = max(_TEMPERATURE_RATIO, math.exp(4 * math.sqrt(2 / freedom)))
-        if not 1 / allowed <= kT / run.kT <= allowed:
+        if run.kT and not 1 / allowed <= kT / run.kT <= allowed:
             yield (
                 f"The velocities in {name} have kT = {kT:.3g}, and the run {run.kT:g}. They are "
                 'used as they stand; box.velocities = "redraw" draws new ones.'

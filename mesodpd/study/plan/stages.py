@@ -15,7 +15,7 @@ DEFAULT_STEPS = 10_000
 
 _FIXED_RUN_KEYS = {
     *("seed", "equilibrate", "steps", "stages", "threads", "precision", "most_steps"),
-    *("frames", "every", "velocities", "checkpoint_every", "profile_width"),
+    *("frames", "every", "velocities", "checkpoint_every", "profile_width", "script_output"),
 }
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.+)")
 
@@ -45,6 +45,7 @@ class Stage:
     held: Mapping[str, Any] = field(default_factory=dict)
     ramps: Mapping[str, Ramp] = field(default_factory=dict)
     increments: int = 1
+    redraw: float | None = None
 
     @property
     def steps(self) -> int:
@@ -77,8 +78,9 @@ def plan_stages(study: Study, source: StudySource) -> tuple[Stage, ...]:
             name: _ramp(f"{key}.ramp", name, ends, study, source)
             for name, ends in keys.ramp.items()
         }
-        stages.append(Stage(key, start, start + keys.steps, keys.set, ramps, keys.increments))
-        start += keys.steps
+        end = start + keys.steps
+        stages.append(Stage(key, start, end, keys.set, ramps, keys.increments, keys.redraw))
+        start = end
     return tuple(stages)
 
 

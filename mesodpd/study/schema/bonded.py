@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mesodpd.model.bonded import Angle, Bond
-from mesodpd.study.core.keys import AnyCase, Keys, NonNegative, Positive
+from mesodpd.study.core.keys import AnyCase, Keys, NonNegative, OffIfFalse, Positive
 
 
 class BondKeys(Keys):
@@ -17,9 +17,9 @@ class BondKeys(Keys):
     """The spring constant. LAMMPS's K is k/2."""
     length: NonNegative = 0.0
     """The rest length."""
-    max_extension: Positive | None = None
+    max_extension: Annotated[Positive | None, OffIfFalse] = None
     """R, for a FENE bond."""
-    core: tuple[Positive, Positive] | None = None
+    core: Annotated[tuple[Positive, Positive] | None, OffIfFalse] = None
     """`[ε, σ]` of a FENE bond's repulsive Lennard-Jones core, as in LAMMPS; by default none."""
 
     @property

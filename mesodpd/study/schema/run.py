@@ -20,6 +20,7 @@ from mesodpd.model.selection import Selection
 from mesodpd.study.core.keys import (
     AnyCase,
     Count,
+    DataFile,
     Fraction,
     KeyMistake,
     Keys,
@@ -138,6 +139,8 @@ class StageKeys(Keys):
     ramps from there to the study's own."""
     increments: Annotated[Count, Field(le=MOST_INCREMENTS)] = 100
     """The number of values that a ramp takes, its two ends included."""
+    redraw: NonNegative | None = None
+    """Draws new velocities at this kT as the stage begins."""
 
 
 class RunKeys(Keys):
@@ -205,6 +208,8 @@ class RunKeys(Keys):
     """Steps between profiles along z; by default 100 with walls or flow, and none without."""
     profile_width: Positive = Dynamics.profile_width
     """The greatest thickness of a profile's layers."""
+    script_output: Annotated[DataFile | None, OffIfFalse] = None
+    """The log and dumps of a [LAMMPS script](lammps.md), as `mesodpd import` lists them."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

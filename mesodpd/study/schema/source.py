@@ -71,6 +71,10 @@ class StudySource:
         }
         return source.without("sweep").without("beside").with_values(own)
 
+    def named(self, name: str) -> Self:
+        """A copy that messages call by another name."""
+        return replace(self, name=name)
+
     def without(self, key: str) -> Self:
         """A copy that lacks a top-level key."""
         return replace(self, data={name: self.data[name] for name in self.data if name != key})

@@ -1,7 +1,9 @@
 """Converting a file: to another program's format, or to a study that runs."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +12,9 @@ from mesodpd.io.atomic import keeping_old_files, write_text
 from mesodpd.io.conversion import Written
 from mesodpd.io.dl_meso.control import Control
 from mesodpd.io.dl_meso.notation import spell
-from mesodpd.io.dl_meso.simulation import read_inputs
+from mesodpd.io.dl_meso.simulation import Inputs, read_inputs
 from mesodpd.io.lammps.pair_table import read_pair_tables
+from mesodpd.io.notes import Dropped
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.provenance import creator
 from mesodpd.io.source import last_system, open_trajectory
@@ -51,7 +54,7 @@ def convert(
     if suffix != ".toml":
         conversion.target_format(target, others=[".toml"])
     elif kind in formats.DL_MESO and topology is None:
-        return _dl_meso_study(source, kind, target)
+        return _dl_meso_study(source, read_inputs(source, kind), target)
     trajectory = open_trajectory(source, topology)[frames]
     if suffix == ".toml":
         return _study_from(trajectory, target, {})
@@ -74,11 +77,26 @@ def _pair_table_to_csv(source: Path, target: Path) -> Written:
     return Written((target,), tuple(dict.fromkeys(warnings)))
 
 
-def _dl_meso_study(source: Path, role: str, target: Path) -> Written:
-    inputs = read_inputs(source, role)
+def whole_dl_meso_study(source: Path) -> Callable[[Path], Written]:
+    """What writes a FIELD and its CONTROL as a study. Whatever would be left out is refused."""
+    inputs = read_inputs(source, "FIELD")
+    if not (inputs.field and inputs.control):
+        raise InputError(f"{source}: there is no CONTROL file beside it.")
+    notes = (*inputs.control.warnings, *inputs.field.warnings)
+    lacking = [n for n in notes if isinstance(n, Dropped) and n not in inputs.field.frozen.values()]
+    if lacking:
+        refusals = (re.sub(r", and (is|are) left out", "", note) for note in lacking)
+        raise InputError("\n".join([*refusals, "`mesodpd convert` writes a study without that."]))
+    control = replace(inputs.control, seed=inputs.control.seed or 0)
+    return keeping_old_files()(partial(_dl_meso_study, source, replace(inputs, control=control)))
+
+
+def _dl_meso_study(source: Path, inputs: Inputs, target: Path) -> Written:
     field, control = inputs.field, inputs.control
     keys = _control_keys(control, field.parameters.cutoff if field else None) if control else {}
     doubts = () if control else (f"{source}: there is no CONTROL file beside it.",)
+    if field and field.frozen:
+        keys |= {"run": keys.get("run", {}) | {"frozen": list(field.frozen)}}
     if field and inputs.config is None and (spelled := spell(field)):
         keys |= {"molecules": spelled.molecules, "box": {"size": inputs.size}}
         notes = (*doubts, *(control.warnings if control else ()), *field.warnings)
@@ -149,6 +167,8 @@ def _write_study(
         },
         "run": keys.get("run"),
     }
+    if (keys.get("run") or {}).get("frozen"):
+        warnings = tuple(text for text in warnings if "run.frozen" not in text)
     remarks = [f"Converted from {source.name} by {creator()}.", *warnings]
     write_text(target, toml_text(study, remarks))
     return Written((target,), warnings)

@@ -14,6 +14,7 @@ from typing import Any
 from mesodpd.engine.parallel import world
 from mesodpd.engine.parallel.launcher import is_under_mpi
 from mesodpd.io.atomic import PathLike, keeping_old_files
+from mesodpd.io.conversion import Written
 from mesodpd.model.errors import InputError, SimulationError, require_count
 from mesodpd.model.machine import require_posix
 from mesodpd.model.seeds import choose_seed
@@ -50,6 +51,8 @@ from mesodpd.study.report import write_report
 from mesodpd.study.results.study_results import Results, labelled, publish
 from mesodpd.study.results.sweep import Sweep
 from mesodpd.study.schema.source import Overrides, StudyLike, load_study
+from mesodpd.study.scripts import INPUT_FOLDER, Variables
+from mesodpd.study.workflows.importing import importer_for
 
 
 def run_study(
@@ -62,11 +65,12 @@ def run_study(
     walltime: float | str | None = None,
     progress: bool = True,
     warn: Callable[[str], None] | None = None,
+    variables: Variables | None = None,
 ) -> Results:
     """Parametrize, simulate and analyse a study, carrying on from whatever `output` holds.
 
     Args:
-        study: a study file, or its keys as nested dictionaries.
+        study: a study file, its keys as nested dictionaries, a LAMMPS script or a DL_MESO folder.
         output: the folder to write to; by default a temporary one, which lasts as long as the
             results do.
         overrides: new values by dotted key.
@@ -75,6 +79,7 @@ def run_study(
         walltime: seconds, or a duration such as "2 h", within which to save and return.
         progress: whether to show progress on stderr.
         warn: called with each warning as soon as it is known.
+        variables: for a LAMMPS script, what `-var` would give: by name, a value or a list.
 
     Raises:
         InputError: for a mistake in the study, before any work.
@@ -83,7 +88,9 @@ def run_study(
     require_posix("Running a study")
     deadline, group = deadline_for(walltime, time.time()), world()
     folder = Path(output if output is not None else group.on_root(_temporary_folder))
-    options = _RunOptions(study, overrides, folder, ranks, threads, deadline, progress, warn)
+    options = _RunOptions(
+        study, overrides, folder, ranks, threads, deadline, progress, warn, variables
+    )
     with ExitStack() as held:
         if group.size > 1:
             held.enter_context(ending_with_the_launcher())
@@ -123,6 +130,7 @@ class _RunOptions:
     deadline: float | None
     progress: bool
     warn: Callable[[str], None] | None
+    variables: Variables | None
 
 
 class _StudyRun:
@@ -144,15 +152,21 @@ class _StudyRun:
     def prepare(self) -> tuple[dict[str, Any], Schedule, int]:
         """Check all that can be, and take the folder. Returns the job, schedule and threads."""
         options = self._options
-        source = replace(load_study(options.study, options.overrides), output=options.folder)
+        imported = self._import()
+        source = load_study(imported.files[0] if imported else options.study, options.overrides)
+        source = replace(
+            source.named(str(options.study)) if imported else source, output=options.folder
+        )
         ranks = self._given_ranks()
         points = resolve_points(source, most_cores=ranks and ranks * (options.threads or 1))
         check_points(points, nodes_share_memory=self._world_size == 1)
         threads = points[0].study.run.threads if options.threads is None else options.threads
         check_ranks(points, ranks or 1, require_count("threads", threads))
 
-        self._held.enter_context(owning(options.folder))
+        if not imported:
+            self._held.enter_context(owning(options.folder))
         self._placed, self._warnings = place_points(points, options.folder)
+        self._warnings += imported.warnings if imported else ()
         self._keeps_results = holds_other_results(options.folder)
         note_damage(self._placed)
         for point in points:
@@ -178,6 +192,14 @@ class _StudyRun:
         if options.progress:
             announce(points, self._tasks, schedule.ranks, threads)
         return self.job.to_json(), schedule, threads
+
+    def _import(self) -> Written | None:
+        """Another program's input becomes a study in the folder, which is taken for that."""
+        options = self._options
+        if (write := importer_for(options.study, options.variables)) is None:
+            return None
+        self._held.enter_context(owning(options.folder))
+        return write(options.folder / INPUT_FOLDER / "study.toml")
 
     def showing_progress(self) -> AbstractContextManager[None]:
         """Show progress within the block, if this is the root and it is wanted."""

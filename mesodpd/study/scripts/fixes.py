@@ -1,0 +1,191 @@
+"""The fixes that change the physics. Each reads its arguments and returns its effect on a run."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mesodpd.io.lammps_script.words import Arguments, unsupported
+from mesodpd.model.arrays import Array
+from mesodpd.model.errors import InputError
+from mesodpd.study.scripts.groups import selection
+from mesodpd.study.scripts.state import Ends, Motion, Script
+
+Effect = Callable[[Motion, Array], None]
+"""Takes the run's motion, and whether each atom is in the fix's group."""
+
+_SHORTEST_RELAXATION = 25  # steps; a faster barostat overshoots
+_AXES = ("x", "y", "z")
+
+
+def nve(script: Script, words: Arguments) -> Effect:
+    def effect(motion: Motion, chosen: Array) -> None:
+        motion.integrators += chosen
+
+    return effect
+
+
+def nve_limit(script: Script, words: Arguments) -> Effect:
+    distance = words.positive("the distance")
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        motion.integrators += chosen
+        motion.speed_limit = distance / script.dt / script.scales.speed
+
+    return effect
+
+
+def nose_hoover(script: Script, words: Arguments) -> Effect:
+    """`nvt`, `nph` and `npt`."""
+    tuning = dict.fromkeys(("couple", "ptemp", "drag", "mtk", "nreset", "tchain", "pchain"), 1)
+    options = words.options(**dict.fromkeys(("temp", "iso", "aniso", *_AXES), 3), **tuning)
+    temperature = (
+        options["temp"].vector("the temperature", 2).tolist() if "temp" in options else None
+    )
+    held = {
+        key: options[key].vector("a value") for key in ("iso", "aniso", *_AXES) if key in options
+    }
+    couple = options["couple"].word() if "couple" in options else "none"
+    couplings = {
+        ("iso", "none"): "isotropic", ("iso", "xyz"): "isotropic", ("xyz", "xyz"): "isotropic",
+        ("aniso", "none"): "anisotropic", ("xyz", "none"): "anisotropic", ("z", "none"): "z",
+        ("xyz", "xy"): "semi-isotropic", ("aniso", "xy"): "semi-isotropic",
+    }  # fmt: skip
+    coupling = couplings.get(("".join(held), couple))
+    if held and (coupling is None or len({tuple(values[:2]) for values in held.values()}) > 1):
+        raise unsupported("a barostat other than iso, aniso or z alone, or with several pressures,")
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        motion.integrators += chosen
+        if temperature:
+            if motion.temperature != tuple(temperature):
+                raise unsupported("Nosé-Hoover without a DPD thermostat at the same temperature")
+            script.remarks.warn("Nosé-Hoover is left out; the DPD thermostat holds its temperature")
+        for first, last, damping in list(held.values())[:1]:
+            if min(first, last) <= 0 or motion.pressure:
+                raise unsupported("a second barostat, or a pressure of zero or less,")
+            motion.pressure = (first / script.scales.pressure, last / script.scales.pressure)
+            time = max(damping, _SHORTEST_RELAXATION * script.dt) / script.scales.time
+            motion.keys |= {"pressure_coupling": coupling, "pressure_relaxation_time": float(time)}
+            script.remarks.warn(
+                "our barostat, stochastic cell rescaling, stands in for Nosé-Hoover"
+            )
+
+    return effect
+
+
+def temp_rescale(script: Script, words: Arguments) -> Effect:
+    every = words.whole("the interval", 1)
+    ends: Ends = (words.number("the temperature", 0), words.number("the temperature", 0))
+    window, fraction = words.vector("a value", 2)
+    if window or fraction != 1:
+        script.remarks.warn("the velocities are rescaled in full each time, whatever the window")
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        if motion.temperature not in (None, ends):
+            raise unsupported("rescaling to another temperature than the DPD thermostat's")
+        motion.rescaled = chosen
+        motion.temperature, motion.keys["rescale_every"] = ends, every
+
+    return effect
+
+
+def momentum(script: Script, words: Arguments) -> Effect:
+    words.whole("the interval", 1)
+    options = words.options(linear=3, rescale=0)
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        if not chosen.all() or "linear" not in options:
+            raise unsupported("removing the momentum of some atoms only")
+        motion.keeps_momentum = script.remarks.where
+
+    return effect
+
+
+def setforce(script: Script, words: Arguments) -> Effect:
+    if any(words.accept("NULL") or words.number("a force") for _ in _AXES):
+        raise unsupported("setting a force other than 0 0 0")
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        motion.held |= chosen
+
+    return effect
+
+
+def addforce(script: Script, words: Arguments) -> Effect:
+    force, options = _constants(script, words), words.options(region=1)
+    region = script.region(options["region"].word()) if options else None
+    if region and (region.edges is None or np.count_nonzero(region.edges) > 3):
+        raise unsupported("a force in a region that is no block")
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        atoms, keys = script.atoms, dict[str, Any](force=(force / script.scales.force).tolist())
+        if region:
+            spans = ((region.bounds - atoms.origin) / atoms.edges.diagonal()).clip(0, 1).T.tolist()
+            keys |= {axis: span for axis, span in zip(_AXES, spans, strict=True) if span != [0, 1]}
+            chosen &= all(low < high for low, high in spans)
+        if chosen.any() and force.any():
+            if (motion.held & chosen).any():
+                raise unsupported("a force on atoms after setforce has cancelled theirs")
+            keys |= {} if chosen.all() else selection(script, chosen)
+            motion.keys.setdefault("body_forces", []).append(keys)
+
+    return effect
+
+
+def _constants(script: Script, words: Arguments) -> Array:
+    """Three numbers, or variables that do not change during a run."""
+    values = []
+    for _ in _AXES:
+        if (name := words.peek()).startswith("v_"):
+            now, later = (
+                script.reader.variables.value(name, {"step": step, "time": step * script.dt})
+                for step in (script.step, script.step + 7919)
+            )
+            if now != later:
+                raise unsupported("a force that changes with time")
+            words.word()
+        values.append(now if name.startswith("v_") else words.number("a force"))
+    return np.array(values)
+
+
+def spring_self(script: Script, words: Arguments) -> Effect:
+    stiffness = words.positive("the stiffness")
+    axes = words.choice("the axes", "xyz", "xy", "xz", "yz", *_AXES) if words else "xyz"
+    begun, where = script.steps_made, script.remarks.where
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        k = stiffness / script.scales.force * script.scales.length
+        if chosen.any():
+            keys = selection(script, chosen) | {"k": k, "axes": axes}
+            earlier = next((run.keys for run in reversed(script.runs) if run.steps), {})
+            if begun == script.steps_made and keys in earlier.get("run.restraints", ()):
+                raise unsupported("tying the same springs to new places")
+            motion.keys.setdefault("restraints", []).append(keys)
+            if where not in script.counted:
+                script.remarks.warn("our energies count the springs, as with fix_modify energy yes")
+
+    return effect
+
+
+def deform(script: Script, words: Arguments) -> Effect:
+    if words.whole("the interval") != 1:
+        script.remarks.warn("the box is sheared at every step")
+    plane, style = (
+        words.choice("the change", "xy", "xz", "yz"),
+        words.choice("the style", "erate", "vel"),
+    )
+    rate, options = words.number("the rate"), words.options(remap=1, units=1, flip=1)
+    if "remap" not in options or options["remap"].word() != "v":
+        raise unsupported("shear without 'remap v'")
+    if script.shear_plane not in ("", plane):
+        raise InputError(f"the box can tilt in one plane only, and that is {script.shear_plane}")
+    script.shear_plane, script.output.is_triclinic = plane, True
+    flow, gradient = map("xyz".index, plane)
+    if style == "vel":
+        rate *= script.lattice.unit(options)[flow] / script.atoms.edges[gradient, gradient]
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        motion.keys["shear_rate"] = float(rate * script.scales.time)
+
+    return effect

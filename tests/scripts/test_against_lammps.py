@@ -1,0 +1,207 @@
+"""The same script through both programs."""
+
+import numpy as np
+import pytest
+
+from tests.support.lammps import run_lammps
+from tests.support.scripts import BOX, read_dump, read_log, run_script
+
+pytest.importorskip("lammps")
+
+MOLECULE = """a bent chain
+4 atoms
+3 bonds
+2 angles
+
+Coords
+
+1 0 0 0
+2 0.6 0 0
+3 0.9 0.5 0
+4 1.0 0.8 0.6
+
+Types
+
+1 1
+2 1
+3 2
+4 2
+
+Bonds
+
+1 1 1 2
+2 2 2 3
+3 1 3 4
+
+Angles
+
+1 1 1 2 3
+2 2 2 3 4
+"""
+MAKE_CHAINS = """
+atom_style full
+region box block -2 2 -2 2 0 4
+create_box 3 box bond/types 2 angle/types 2 extra/bond/per/atom 2 extra/angle/per/atom 2 &
+    extra/special/per/atom 6
+mass * 1.5
+molecule chain chain.mol
+create_atoms 0 random 30 11 NULL mol chain 12
+write_data chains.data
+"""
+CHAINS = """
+atom_style full
+comm_modify vel yes cutoff 1.9
+read_data chains.data
+"""
+SPRINGS = "bond_style harmonic\nbond_coeff * 30 0.5\n"
+# Without a temperature there is no noise, and so friction can be compared too.
+COLD = """
+pair_style dpd 0 1.0 1
+pair_coeff * * 25 4.5
+pair_coeff 2 2* 40 9
+"""
+WARM_START = "velocity all create 1.3 77\n"
+STATES = {
+    "random beads": BOX + "mass 2 2.5\n" + COLD + "velocity all create 2 5 dist gaussian rot yes\n",
+    "lattices and regions": """
+        comm_modify vel yes
+        lattice fcc 3 origin 0.1 0 0.2
+        region box block 0 4 -2 2 0 4
+        create_box 3 box
+        mass * 1
+        region ball sphere 2 0 2 1.2
+        region rod cylinder y 0.5 0.5 0.8 EDGE 1
+        region both union 2 ball rod side out
+        create_atoms 1 region both
+        lattice hcp 4
+        region half plane 0 0 2 0 0.3 1 units box
+        region cap intersect 2 ball half
+        create_atoms 2 region cap
+        create_atoms 3 random 20 5 rod
+        create_atoms 3 single 0.1 0.2 0.3
+        group low id 1:40:3 50
+        set group low type 2
+        group some type >= 2
+        group rest subtract all some
+        displace_atoms some move 0.1 0.3 -0.2 units box
+        velocity rest set 0.5 NULL -1
+        velocity some ramp vx 0 2 z 0 3 sum yes
+        velocity all zero linear
+        region gone block INF 0.5 INF INF 2 INF
+        delete_atoms region gone compress no
+    """
+    + COLD
+    + "delete_atoms overlap 0.4 rest some compress no\n",
+    "chains without special_bonds": CHAINS
+    + "create_atoms 3 random 70 3 NULL\n"
+    + SPRINGS
+    + "angle_style hybrid harmonic cosine/squared\nangle_coeff 1 harmonic 3 120\n"
+    + "angle_coeff 2 cosine/squared 5 150\n"
+    + COLD
+    + WARM_START,
+    "copies with weights": CHAINS
+    + "replicate 1 2 1\nspecial_bonds lj 0 0.5 1\nbond_style fene\nbond_coeff * 30 1.5 1 0.7\n"
+    + "angle_style cosine\nangle_coeff * 2\n"
+    + COLD
+    + WARM_START,
+    "a cutoff for each pair": BOX + COLD + "pair_coeff 1 2 30 3 1.3\n" + WARM_START,
+    "the extended thermostat": BOX
+    + "pair_style dpd/ext 0 1.1 1\npair_coeff * * 25 4.5 2 0.5 0.75\n"
+    + WARM_START,
+    "an overlay": BOX
+    + "pair_style hybrid/overlay soft 1.2 morse 1.5 dpd/tstat 0 0 0.9 1\npair_modify shift yes\n"
+    + "pair_coeff * * soft 10\npair_coeff 1 1 soft 14 1.0\npair_coeff 1 2 morse 1 1 0.8\n"
+    + "pair_coeff * * dpd/tstat 3\n"
+    + WARM_START,
+    "forces on groups": BOX
+    + COLD
+    + "group a type 1\ngroup b id <= 50\nregion top block INF INF INF INF 2 INF\n"
+    + "variable g equal 0.2*3\nfix 1 a addforce 1 0 v_g\nfix 2 b addforce 0 2 0 region top\n",
+    "a tilted box": BOX.replace("block -2 2 -2 2 0 5", "prism -2 2 -2 2 0 5 0.7 0 0") + COLD,
+    "real units": """
+        units real
+        comm_modify vel yes
+        region box block 0 26 0 26 0 26
+        create_box 2 box
+        create_atoms 1 random 100 12345 NULL
+        create_atoms 2 random 100 6789 box
+        mass 1 54
+        mass 2 72
+        pair_style dpd 0 6.5 1
+        pair_coeff * * 2.3 700
+        pair_coeff 1 2 3.1 900
+        velocity all create 300 77
+    """,
+}
+REPORT = """
+fix move all nve
+thermo_style custom step atoms temp pe ke epair ebond eangle vol density xlo yhi
+thermo_modify format float %.12g
+dump 1 all custom 1 state.dump id type mass x y z vx vy vz fx fy fz
+dump_modify 1 format float %.12g
+run 0
+"""
+
+
+def both(folder, script):
+    (folder / "chain.mol").write_text(MOLECULE)
+    if "chains.data" in script:
+        (folder / "in.make").write_text(MAKE_CHAINS)
+        run_lammps(folder, "in.make")
+    results = run_script(folder, script)
+    return results, read_log(folder / "out" / "log.lammps"), run_lammps(folder, "in.test")
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_the_start_has_the_atoms_energy_and_forces_of_lammps(name, tmp_path):
+    _, (ours,), (theirs,) = both(tmp_path, STATES[name] + REPORT)
+    assert list(ours) == list(theirs)
+    for heading, values in theirs.items():
+        assert ours[heading] == pytest.approx(values, rel=1e-4, abs=1e-6), heading
+    (ours,), (theirs,) = (read_dump(f / "state.dump") for f in (tmp_path / "out", tmp_path))
+    for column, values in theirs.items():
+        size = np.abs(values).max()
+        assert ours[column] == pytest.approx(values, abs=2e-4 * size + 1e-9), column
+
+
+def test_a_short_path_without_noise_is_that_of_lammps(tmp_path):
+    """Frozen and tethered beads, a change of forces, and the steps at which output comes."""
+    script = f"""{BOX}{COLD}
+        group wall id <= 30
+        group free subtract all wall
+        group tied id 100:130
+        velocity free create 1 7
+        fix 1 free nve
+        fix 2 tied spring/self 20 xz
+        variable twice equal 2*ke+step
+        thermo_style custom step time temp v_twice
+        thermo 4
+        timestep 0.002
+        run 7
+        reset_timestep 100
+        dump 1 tied custom 5 path.dump id xu yu zu vx
+        run 13
+        timestep 0.001
+        run 120 upto
+    """
+    _, ours, theirs = both(tmp_path, script)
+    assert len(ours) == len(theirs) == 3
+    for own, other in zip(ours, theirs, strict=True):
+        for heading in other:
+            assert own[heading] == pytest.approx(other[heading], rel=1e-3), heading
+    ours, theirs = (read_dump(f / "path.dump") for f in (tmp_path / "out", tmp_path))
+    assert [f["step"] for f in ours] == [f["step"] for f in theirs] == [100, 105, 110, 115, 120]
+    for column in ("id", "xu", "yu", "zu", "vx"):
+        assert ours[-1][column] == pytest.approx(theirs[-1][column], abs=2e-3), column
+
+
+def test_lammps_reads_the_data_file_that_we_write(tmp_path):
+    forces = STATES["copies with weights"].split("replicate 1 2 1\n")[1].replace(WARM_START, "")
+    script = CHAINS + forces + WARM_START + "fix 1 all nve\nrun 20\nwrite_data end.data pair ij\n"
+    _, (ours,), _ = both(tmp_path, script)
+    styles = "".join(line + "\n" for line in forces.splitlines() if "_coeff" not in line)
+    again = CHAINS.replace("read_data chains.data", styles + "read_data out/end.data")
+    (tmp_path / "in.again").write_text(again + "run 0\n")
+    (theirs,) = run_lammps(tmp_path, "in.again")
+    for heading in ("Temp", "E_pair", "E_mol", "TotEng"):
+        assert ours[heading][-1] == pytest.approx(theirs[heading][0], rel=1e-4), heading

@@ -12,6 +12,7 @@ from mesodpd.param.solubility.chemistry import donates_hydrogen_bonds
 
 UNIFAC, HILDEBRAND = "UNIFAC", "Hildebrand"
 CLUSTERS, BY_VOLUME, AS_PRINTED = "clusters", "clusters, by volume", "clusters, by volume, f = 1"
+OFFERED = (UNIFAC, HILDEBRAND, CLUSTERS, BY_VOLUME, AS_PRINTED)  # those that a study can take
 SOLUTION, IN_WATER, BLEND = "polymer-solvent", "polymer-water", "polymer-polymer"
 
 _KINDS = ("non-polar", "polar", "hydrogen-bonding", "aqueous", SOLUTION, IN_WATER, BLEND)

@@ -63,7 +63,7 @@ def _print_comparison(comparison: Comparison) -> None:
     title = f"Which route to believe for this {pair.kind} pair"
     print_table(rows, f"{title}; χ is per {pair.reference_volume:.1f} cm³/mol")
     if known := comparison.best and comparison.best.expected_error:
-        show(f"Expected errors are of {known.quantity} against experiment, with default settings.")
+        show(f"Expected errors are of {known.quantity} against experiment.")
     show(comparison.verdict)
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _USELESS = 1.0  # an error near that of guessing the mean
+_MANY = 100  # measurements
 _LONGEST_LABEL = 24
 _MOST_ANNOTATED = 16  # substances, for a number in each cell
 
@@ -55,7 +56,7 @@ class Comparison:
         answers, refusals = [], {}
 
         def answer(found: Prediction) -> Answer:
-            expected = errors.expected_error(found.route, pair.kind)
+            expected = errors.expected_error(found.route, pair.kind) if found.as_scored else None
             return Answer(
                 found.route, found.chi(kelvin), expected, found.basis, found.mixes(kelvin)
             )
@@ -66,7 +67,7 @@ class Comparison:
             except InputError as refusal:
                 refusals[route] = str(refusal)
         answers += map(answer, sampled)
-        answers.sort(key=lambda one: one.expected_error.size if one.expected_error else math.inf)
+        answers.sort(key=_distrust)
         return cls(pair, tuple(answers), refusals)
 
     @property
@@ -78,7 +79,7 @@ class Comparison:
         """Which route to believe, and why."""
         scored = [one.expected_error for one in self.answers if one.expected_error]
         if not scored:
-            return "No route that was scored on such pairs covers this one."
+            return "No route that was scored on such pairs, with these settings, covers this one."
         best, kind = scored[0], self.pair.kind
         text = (
             f"on {best.count:,} measurements of {kind} pairs it missed {best.quantity} by "
@@ -88,6 +89,8 @@ class Comparison:
             text += f", and the next best, {scored[1].route}, by {scored[1].size:.2g}"
         if errors.kind_warnings(kind) or best.size > _USELESS:
             return f"Believe none of them. The least wrong is {best.route}: {text}."
+        if best.count < _MANY:
+            return f"The best guess is {best.route}, on little evidence: {text}."
         return f"Believe {best.route}: {text}."
 
     def record(self) -> dict[str, Any]:
@@ -100,6 +103,12 @@ class Comparison:
             "best": self.best and self.best.route,
             "verdict": self.verdict,
         }
+
+
+def _distrust(answer: Answer) -> tuple[bool, float]:
+    """The routes that are there for comparison come last: they were scored on too few to win."""
+    size = answer.expected_error.size if answer.expected_error else math.inf
+    return answer.route not in errors.OFFERED, size
 
 
 def plot_heat_map(

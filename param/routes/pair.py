@@ -14,6 +14,7 @@ from mesodpd.model.units import GAS_CONSTANT, ROOM_TEMPERATURE
 from mesodpd.param import expected_errors as errors
 from mesodpd.param.cluster.routes import Route
 from mesodpd.param.cluster.sample import ClusterSample
+from mesodpd.param.cluster.settings import ClusterSettings
 from mesodpd.param.compounds import Compound
 from mesodpd.param.solubility.by_name import look_up
 from mesodpd.param.solubility.fedors import cohesive_energy
@@ -62,6 +63,8 @@ class Prediction:
     basis: str
     pair: Pair
     chi: Callable[[float], Estimate] = field(repr=False)
+    as_scored: bool = field(default=True, kw_only=True)
+    """Whether its settings are those that the expected errors were found with."""
 
     def ln_gamma(self, kelvin: float) -> float:
         """Of the first, infinitely dilute in the second."""
@@ -149,7 +152,7 @@ def by_contacts(
     """The `routes` that follow from a sample, in which the pair has these `names`."""
     own = [sample.components[name].molar_volume for name in names]
     scale = reference_volume(pair.compounds, own) / float(np.mean(own))
-    routes = cache(routes)
+    routes, as_scored = cache(routes), sample.settings == ClusterSettings()
 
     def chi(index: int) -> Callable[[float], Estimate]:
         def at(kelvin: float) -> Estimate:
@@ -160,6 +163,6 @@ def by_contacts(
         return at
 
     return [
-        Prediction(route.name, route.basis, pair, chi(index))
+        Prediction(route.name, route.basis, pair, chi(index), as_scored=as_scored)
         for index, route in enumerate(routes(sample.temperature))
     ]

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mesodpd.model.pairs import Pair
+from mesodpd.param.gap.equal_chains import LONGEST
 from mesodpd.param.polymer_mapping import BeadMapping, map_to_beads
 from mesodpd.param.unifac.activity import Unifac
 from mesodpd.theory.multicomponent.equivalent import equivalent_chi
@@ -42,12 +43,11 @@ def best_stand_in(solution: Solution, overall: Sequence[float], finest: BeadMapp
     """With the smallest beads that meet the phases, or else those that come closest.
 
     Small molecules mix with less entropy than chains of their volumes, so larger beads often do.
+    No chain gets more beads than the repulsions were calibrated for.
     """
-    trials = []
+    trials, least = [], max(1, max(finest.sizes.values()) / LONGEST) * finest.bead_volume
     for factor in _COARSER:
-        trials.append(
-            stand_in(solution, overall, map_to_beads(finest.chains, factor * finest.bead_volume))
-        )
+        trials.append(stand_in(solution, overall, map_to_beads(finest.chains, factor * least)))
         if trials[-1].miss < NOTABLE_MISS / 2 or max(trials[-1].mapping.beads.values()) == 1:
             break
     return min(trials, key=lambda trial: trial.miss)

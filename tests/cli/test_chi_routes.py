@@ -59,3 +59,9 @@ def test_the_default_sets_the_routes_side_by_side_with_or_without_the_extra(caps
 def test_mistakes_are_named(capsys, words, message):
     status, _, err = mesodpd_here(capsys, "chi", "CO", "O", *words)
     assert status == 2 and message in err
+
+
+def test_settings_that_were_never_scored_claim_no_expected_error(capsys):
+    words = ("chi", "[Ar]", "[Kr]", "[Xe]", "--force-field", "uff", "--charges", "none")
+    found = strict_json(mesodpd_here(capsys, *words, "--clusters", 640, "--json")[1])
+    assert all(one["verdict"].startswith("No route") for one in found["comparisons"])

@@ -191,6 +191,7 @@ def _found(node: Any, path: tuple[str, ...]) -> Any:
 
 
 def _assign(node: Any, path: tuple[str, ...], value: Any, key: str) -> None:
+    method = str(_found(node, ("interactions", "method"))).lower()
     for depth, part in enumerate(path):
         place: Any = part
         if isinstance(node, list):
@@ -208,9 +209,18 @@ def _assign(node: Any, path: tuple[str, ...], value: Any, key: str) -> None:
         child = node[place] if isinstance(node, list) else node.setdefault(part, {})
         if path[0] == "analysis" and depth == 1:
             child = node[place] = long_form(part, child)
+        if path[:2] == ("interactions", "substances") and depth == 2 and isinstance(child, str):
+            child = node[place] = {_short_key(method, child): child}
         if not isinstance(child, dict | list):
             raise InputError(f"{key}: {part} holds a single value, so it has no keys below it.")
         node = child
+
+
+def _short_key(method: str, text: str) -> str:
+    """The key that a substance given as bare text stands for."""
+    if method != "cluster":
+        return "name"
+    return "file" if text.lower().endswith((".mol", ".sdf", ".pdb")) else "smiles"
 
 
 def _merged(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -85,3 +85,24 @@ def test_a_surfactant_is_warned_of():
 def test_mistakes_are_named(substances, keys, message):
     with pytest.raises(InputError, match=message):
         point(substances, **keys)
+
+
+def test_a_substance_in_short_takes_further_keys_from_a_sweep():
+    study = {
+        "temperature": "290 K",
+        "interactions": {"method": "unifac", "substances": {"H": "hexane", "M": "CO"}},
+        "box": {"size": [8, 8, 16]},
+        "sweep": {"interactions.substances.H.fraction": [0.4, 0.8]},
+    }
+    low, high = resolve_points(load_study(study))
+    for found, share in ((low, 0.4), (high, 0.8)):
+        parts = list(found.parametrization.constituents.values())
+        moles = [kind.fraction / one.beads for kind, one in zip(found.species, parts, strict=True)]
+        assert converted(moles, "mole", "volume", parts)[0] == pytest.approx(share, abs=0.002)
+
+
+def test_a_long_polymer_among_two_solvents_becomes_a_short_chain():
+    polymer = {"name": "PS", "molar_mass": "20 kg/mol", "fraction": 0.15}
+    found = point({"P": polymer, "T": "toluene", "M": "methanol"})
+    assert max(len(kind.molecule) for kind in found.species) <= 30
+    assert not any("cannot have" in text for text in found.model.warnings)

@@ -49,7 +49,7 @@ def box_coefficients(run: Run) -> BoxCoefficients:
         ),
         np.float32(2 * run.dynamics.lambda_ - 1),
         np.float32(min(LONGEST_MOVE * reach / dt / state.speed_unit, SPEED_RANGE)),
-        np.uint64(state.seed),
+        state.noise_seed,
     )
     x, y, z = (np.float32(length / TURN / reach) for length in state.lengths)
     inverse_range = 0.0 if _has_own_weight(run) else reach / run.model.thermostat_cutoff

@@ -1,9 +1,10 @@
-"""Noticing a simulation that would draw again the noise that has just shaped its beads.
+"""Keeping a simulation from drawing again the noise that has just shaped its beads.
 
 Noise is a function of the seed and the step. A fluid that is rebuilt every 20 steps from its last
 frame's arrays, with one seed and from step 0, cools to half its temperature.
 """
 
+import hashlib
 import warnings
 from collections import deque
 from typing import NamedTuple
@@ -11,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mesodpd.model.arrays import Array
+from mesodpd.model.dynamics import Dynamics
 from mesodpd.model.errors import Notice
 from mesodpd.model.frame import Frame
 from mesodpd.model.system import System
 
 # Far longer than velocities remember the noise.
-_HARMLESS_STEPS = 1000
+_HARMLESS_STEPS, _HARMLESS_TIME = 1000, 10.0
 _BEADS_COMPARED = 8
 
 
@@ -28,6 +30,17 @@ class _Trace(NamedTuple):
 
 
 _latest: deque[_Trace] = deque(maxlen=8)
+
+
+def start_digest(system: System, dynamics: Dynamics) -> int:
+    """What to mix into the seed of the noise; 0 where a replay can do no harm."""
+    steps = system.earlier_steps
+    is_forgotten = steps >= max(_HARMLESS_STEPS, _HARMLESS_TIME / dynamics.dt)
+    # A barostat's noise and the choice of swaps act alike however the beads have mixed since.
+    if not steps or (is_forgotten and not dynamics.barostat and not dynamics.swaps):
+        return 0
+    digest = hashlib.sha256(np.ascontiguousarray(system.positions, "<f8").data).digest()
+    return int.from_bytes(digest[:7])
 
 
 def remember(frame: Frame, seed: int) -> None:
@@ -46,7 +59,7 @@ def warn_of_replay(system: System, seed: int) -> None:
             warnings.warn(
                 f"These beads are those of step {trace.step} of a simulation with the same seed, "
                 f"and start again at step {system.step}, so its noise is replayed. Done often, "
-                "that cools the fluid. Give another seed, or the System the frame's step.",
+                "that cools the fluid. Give another seed, or use System.from_frame.",
                 Notice,
                 stacklevel=3,
             )

@@ -73,7 +73,9 @@ class Simulation:
         seed = self._group.broadcast(choose_seed(seed))
         state = RunState(seed, lengths, lengths, offset, 0.0, 0.0, system.step)
         state.clock, state.changed_at = (system.step, system.time), system.step
-        replays.warn_of_replay(system, seed)
+        state.start_digest = self._group.on_root(lambda: replays.start_digest(system, settings))
+        if not state.start_digest:
+            replays.warn_of_replay(system, seed)
         self._driver.start(system, model, settings, state, parts)
 
     @classmethod

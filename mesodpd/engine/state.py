@@ -32,6 +32,7 @@ class RunState:
         offset: of the image above along x, in units of position.
         clock: the step and time at which dt last changed.
         changed_at: the step at which the run began, or its model or settings last changed.
+        start_digest: of the first positions, where the seed's own noise may have shaped them.
         force_unit, speed_unit: powers of two.
     """
 
@@ -45,6 +46,11 @@ class RunState:
     clock: tuple[int, float] = (0, 0.0)
     swap_acceptance: float = 0.0
     changed_at: int = 0
+    start_digest: int = 0
+
+    @property
+    def noise_seed(self) -> np.uint64:
+        return np.uint64(self.seed ^ self.start_digest)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,8 +30,9 @@ class System:
     outside the box. A network that closes round the box cannot be laid out so: each of its bonds
     is taken as its shortest copy, and noted in `topology.bond_images`. `is_whole` skips this.
 
-    Without `velocities`, the simulation draws them at its kT. It counts on from `step` and `time`,
-    so that one made from a frame does not draw the same noise again.
+    Without `velocities`, the simulation draws them at its kT. It counts from `step` and `time`.
+    `earlier_steps` are those that shaped the beads before that count began; a simulation takes
+    care not to draw their noise again.
 
     `random`, `slab` and `lattice` take a `box` (one length, three, or a Box), the `molecules` as
     bead fractions such as `{"A*8": 0.5, "B*8": 0.5}` or as Components, and the bead `density`
@@ -45,6 +46,7 @@ class System:
     velocities: FloatArray | None
     step: int
     time: float
+    earlier_steps: int
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class System:
         *,
         step: int = 0,
         time: float = 0.0,
+        earlier_steps: int = 0,
         is_whole: bool = False,
     ) -> None:
         box, places = as_box(box), _per_bead("positions", positions, len(topology))
@@ -66,6 +69,7 @@ class System:
             "velocities": moving,
             "step": require_count("step", step, least=0),
             "time": require_finite("time", time),
+            "earlier_steps": require_count("earlier_steps", earlier_steps, least=0),
         }
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -163,13 +167,18 @@ class System:
         return cls(box, build_topology(batches), positions, is_whole=True)
 
     @classmethod
-    def from_frame(cls, frame: Frame) -> "System":
-        """Go on from a frame's step. Without images, each bond is taken as its shortest copy."""
+    def from_frame(cls, frame: Frame, *, count_on: bool = False) -> "System":
+        """Start from a frame: at step 0 or, with `count_on`, at the frame's step and time.
+
+        Without images, each bond is taken as its shortest copy.
+        """
         topology, positions = frame.topology, frame.unwrapped
         if frame.images is None and len(topology.bonds):
             topology, positions = made_whole(frame.box, topology, positions)
         step, time = max(int(frame.step), 0), frame.time if np.isfinite(frame.time) else 0.0
-        return cls(frame.box, topology, positions, frame.velocities, step=step, time=time)
+        if count_on:
+            return cls(frame.box, topology, positions, frame.velocities, step=step, time=time)
+        return cls(frame.box, topology, positions, frame.velocities, earlier_steps=step)
 
     def frame(self) -> Frame:
         """This configuration as a frame."""

@@ -1,6 +1,7 @@
 """Beads that are very heavy or very cold, and simulations that are rebuilt again and again."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,16 +51,37 @@ def test_a_mass_that_velocities_cannot_resolve_is_refused():
         dpd.Simulation(mixture(), WATER.replace(masses={"B": 1e12}))
 
 
-def test_a_simulation_from_a_frame_carries_its_step_and_its_temperature_on():
+@pytest.mark.parametrize(("count_on", "last_step"), [(False, 20), (True, 1400)])
+def test_a_simulation_from_a_frame_keeps_its_temperature(count_on, last_step):
     simulation, samples = dpd.Simulation(mixture(), WATER, seed=1), []
     simulation.run(200)
     with warnings.catch_warnings(action="error"):
         for _ in range(60):
-            simulation = dpd.Simulation(dpd.System.from_frame(simulation.frame()), WATER, seed=1)
+            system = dpd.System.from_frame(simulation.frame(), count_on=count_on)
+            simulation = dpd.Simulation(system, WATER, seed=1)
             samples.append(simulation.run(20))
     kT = dpd.Thermo.join(samples).kT
-    assert (simulation.step, simulation.time) == (1400, pytest.approx(28))
+    assert (simulation.step, simulation.time) == (last_step, pytest.approx(0.02 * last_step))
     assert kT.value == pytest.approx(1, abs=0.01 + 3 * kT.error)
+
+
+def test_a_start_file_counts_from_zero_and_its_new_noise_survives_a_restart(tmp_path):
+    dpd.Simulation(mixture(), WATER, seed=1).run(100, tmp_path / "start.h5md")
+    system = dpd.io.read_system(tmp_path / "start.h5md").system
+    simulation = dpd.Simulation(system, WATER, seed=1, sample_every=10)
+    assert simulation.run(40).after(20).series["step"].tolist() == [30, 40]
+    simulation.save(tmp_path / "checkpoint.h5")
+    resumed = dpd.Simulation.load(tmp_path / "checkpoint.h5")
+    resumed.run(10)
+    simulation.run(10)
+    assert np.array_equal(resumed.positions, simulation.positions)
+
+
+def test_a_frame_from_a_long_run_leaves_the_seed_its_own_noise():
+    frame = replace(mixture().frame(), step=5000)
+    systems = dpd.System.from_frame(frame), dpd.System(frame.box, frame.topology, frame.unwrapped)
+    one, other = (dpd.Simulation(system, WATER, seed=1).forces() for system in systems)
+    assert np.array_equal(one, other)
 
 
 def test_noise_that_is_replayed_from_bare_arrays_is_noticed():

@@ -57,7 +57,7 @@ class WallForces(CompiledForce):
         self._table = np.stack(np.broadcast_arrays(*table), axis=-1) / state.force_unit
 
     def add(self, domain: Domain, tally: Tally) -> None:
-        seed, step = np.uint64(self._run.state.seed), self._run.state.step
+        seed, step = self._run.state.noise_seed, self._run.state.step
         add_wall_forces(domain.storage, domain.owned, self._table, seed, step, tally)
 
 

@@ -57,7 +57,7 @@ class CellRescaling(CompiledUpdater):
         # Sharing each random number between two acts cancels the error of their finite interval
         # in the volume's fluctuations (Leimkuhler and Matthews).
         steps = (state.step, state.step + self.every)
-        noise = sum(draw(np.uint64(state.seed), BAROSTAT, step, axis) for step in steps) / 2
+        noise = sum(draw(state.noise_seed, BAROSTAT, step, axis) for step in steps) / 2
         spread = math.sqrt(2 * self._run.dynamics.kT * mobility / math.prod(state.lengths))
         kick = min(spread, _WIDEST_SPREAD) * noise
         return max(min(drift, _LARGEST_STRAIN), -_LARGEST_STRAIN) + kick

@@ -40,7 +40,7 @@ class IdentitySwaps(CompiledUpdater):
             unit * run.model.cutoff / (forces.shape[2] - 1) / kT,
             swaps.potential / kT,
             float(swaps.share),
-            np.uint64(run.state.seed),
+            run.state.noise_seed,
         )
 
     def act(self, store: BeadStore, now: Mapping[str, Array]) -> None:

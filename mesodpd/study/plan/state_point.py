@@ -190,9 +190,9 @@ class StatePoint:
         return table
 
     def build_system(self, seed: int) -> System:
-        """The first configuration. A study counts from step 0, wherever its start file ended."""
+        """The first configuration. A study's noise follows from its seed alone."""
         system = self.start.build(self.base.parametrization.model, self.base.dynamics.kT, seed)
-        return replace(system, step=0, time=0.0) if system.step or system.time else system
+        return replace(system, earlier_steps=0) if system.earlier_steps else system
 
     def thermo(self) -> Thermo:
         """The samples from production, once the point has been simulated."""

@@ -54,7 +54,7 @@ def keeping_old_files() -> Iterator[None]:
         _numbers.reset(token)
 
 
-def set_aside(path: Path, *, as_copy: bool = False) -> Path:
+def set_aside(path: Path, *, as_copy: bool = False, quietly: bool = False) -> Path:
     """Rename `run.h5md` to `run.old-1.h5md`, or to the next free number, and say so."""
     ending = "".join(path.suffixes[-2:]) if path.suffix.lower() == ".gz" else path.suffix
     stem = path.with_name(path.name.removesuffix(ending) or path.name)
@@ -72,8 +72,9 @@ def set_aside(path: Path, *, as_copy: bool = False) -> Path:
             shutil.copyfile(path, draft)
     else:
         path.rename(kept)
-    how = "copied" if as_copy else "moved"
-    warnings.warn(f"The earlier {path} was {how} to {kept.name}.", Notice, stacklevel=2)
+    if not quietly:
+        how = "copied" if as_copy else "moved"
+        warnings.warn(f"The earlier {path} was {how} to {kept.name}.", Notice, stacklevel=2)
     return kept
 
 
@@ -92,19 +93,22 @@ def remove_leftovers(folder: Path) -> None:
     """Delete the drafts and locks that killed writers left in a folder that is now idle."""
     for draft in folder.glob(f".partial-{'[0-9a-f]' * 8}*"):
         draft.unlink(missing_ok=True)
-    for lock in (*folder.glob(".*.h5.lock"), *folder.glob(".*.h5md.lock")):
+    for lock in (*folder.glob("*.h5*.in-use"), *folder.glob(".*.h5*.lock")):
         with suppress(Busy), locked(lock):
             pass
 
 
 @contextmanager
 def exclusive(path: PathLike) -> Iterator[None]:
-    """Be the only writer of `path`."""
+    """Be the only writer of `path`. A visible `NAME.in-use` beside it says so meanwhile."""
     target = Path(path)
     _make_folder(target.parent)
     with ExitStack() as held:
         try:
-            held.enter_context(locked(target.with_name(f".{target.name}.lock")))
+            if (hidden := target.with_name(f".{target.name}.lock")).exists():
+                with locked(hidden):  # Version 0.1 left this behind, or still holds it.
+                    pass
+            held.enter_context(locked(target.with_name(f"{target.name}.in-use")))
         except Busy:
             raise InputError(
                 f"{target} is being written by another run; wait for it or write elsewhere."

@@ -4,6 +4,7 @@ Ranks that work on different state points exchange no messages, so claims, progr
 request to stop pass through the output folder, which all of them can see.
 """
 
+import secrets
 import shutil
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,14 +13,20 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class MessageFolder:
-    """A hidden folder that lives as long as one command."""
+    """A folder that lives as long as one command."""
 
     path: Path
 
+    @classmethod
+    def within(cls, output: Path) -> "MessageFolder":
+        """One whose name no earlier command had."""
+        return cls(output / f"messages-{secrets.token_hex(4)}.in-use")
+
     def create(self) -> None:
-        """Start empty, whatever a killed command left."""
-        for leftover in self.path.parent.glob(f".running-{'[0-9a-f]' * 8}*"):
-            shutil.rmtree(leftover, ignore_errors=True)
+        """Start empty, whatever a killed command left. Version 0.1 hid the folder."""
+        for name in ("messages-{}.in-use*", ".running-{}*"):
+            for leftover in self.path.parent.glob(name.format("[0-9a-f]" * 8)):
+                shutil.rmtree(leftover, ignore_errors=True)
         self.path.mkdir()
 
     def claim(self, point: int) -> bool:

@@ -7,6 +7,7 @@ vouched for is moved aside.
 
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 from mesodpd.io.atomic import exclusive, keeping_old_files, set_aside
 from mesodpd.io.h5md import TrajectoryWriter
@@ -31,11 +32,11 @@ class Recorder:
 
     def take_over(self) -> bool:
         """Become the folder's only writer, and say whether it has a checkpoint."""
-        self._held.enter_context(exclusive(self._point.home / CHECKPOINT))
-        if self._state.choices and self._state.step == 0:  # These are of a box that was given up.
-            for name in (CHECKPOINT, TRAJECTORY, TOPOLOGY, self._samples.table.name):
-                (self._point.home / name).unlink(missing_ok=True)
-        return (self._point.home / CHECKPOINT).exists()
+        checkpoint = self._point.home / CHECKPOINT
+        self._held.enter_context(exclusive(checkpoint))
+        if self._state.choices and self._state.step == 0 and checkpoint.exists():
+            self._keep_given_up(*self._samples.files(), checkpoint)  # of a box that was too small
+        return checkpoint.exists()
 
     def rewind(self, step: int, frame: Frame | None) -> None:
         """Go back to `step`. If frames lie before it, `frame` shows which beads they hold."""
@@ -44,6 +45,8 @@ class Recorder:
             state.warnings.clear()
         if state.step > step and (state.complete or not (step or state.awaits_checkpoint)):
             self._keep_later_output(step)
+        if state.choices and state.complete and frame is None:  # Production begins again.
+            self._keep_given_up()
         if step == 0:
             (self._point.home / FINDINGS).unlink(missing_ok=True)
         samples.drop_after(step)
@@ -79,6 +82,12 @@ class Recorder:
             f"The run had reached step {self._state.step}, but {CHECKPOINT} {cause}, so it was "
             f"made again from step {step}. The earlier files are kept as {', '.join(kept)}."
         )
+
+    @keeping_old_files()
+    def _keep_given_up(self, *others: Path) -> None:
+        for path in (self._point.home / TRAJECTORY, self._point.home / TOPOLOGY, *others):
+            if path.exists():
+                set_aside(path, quietly=True)
 
     def add_samples(self, thermo: Thermo, in_production: bool) -> None:
         """Keep samples for the next checkpoint."""

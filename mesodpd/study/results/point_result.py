@@ -1,8 +1,8 @@
 """What is known of one state point once it has been parametrized, and perhaps run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, overload
 
 from mesodpd.model.estimate import Estimate
 from mesodpd.study.core.analysis_result import AnalysisResult, Check
@@ -51,6 +51,16 @@ class PointResult(Entry):
         """Whether any check failed."""
         return not all(check.passed for check in self.checks)
 
-    def get(self, kind: type[Result]) -> Result | None:
-        """The result of that kind, if the point has one."""
-        return kind.within(self.record)
+    @overload
+    def get(self, kind: type[Result]) -> Result | None: ...
+    @overload
+    def get(self, kind: str, default: Any = None) -> Any: ...
+    def get(self, kind: type[Result] | str, default: Any = None) -> Any:
+        """The result of that kind, if the point has one; or, for a key, the record's value."""
+        return self.record.get(kind, default) if isinstance(kind, str) else kind.within(self.record)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.record[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.record)

@@ -1,6 +1,5 @@
 """A study from its file to its results."""
 
-import secrets
 import shutil
 import tempfile
 import time
@@ -257,7 +256,7 @@ class _StudyRun:
         return None if ranks is None else require_count("ranks", ranks)
 
     def _message_folder(self) -> MessageFolder:
-        messages = MessageFolder(self._options.folder / f".running-{secrets.token_hex(4)}")
+        messages = MessageFolder.within(self._options.folder)
         messages.create()
         self._held.callback(messages.close)
         return messages

@@ -98,6 +98,22 @@ def test_a_stopped_run_keeps_nothing_in_hidden_files(stopped, whole):
     assert fingerprint(run(stopped).folder) == fingerprint(whole)
 
 
+def test_a_kill_would_leave_nothing_hidden_and_an_end_leaves_no_lock(tmp_path, monkeypatch):
+    seen = set()
+    monkeypatch.setattr(Stop, "is_due", lambda *_: seen.update(tmp_path.rglob("*")) or False)
+    run(tmp_path / "out")
+    assert tmp_path / "out" / "point-001" / "trajectory.h5md.in-use" in seen
+    assert not [path for path in seen if path.name.startswith(".")]
+    assert not list(tmp_path.rglob("*.in-use*"))
+
+
+def test_the_finished_points_of_a_sweep_can_be_read_as_records(finished):
+    results = run(finished)
+    ((_, record),) = results.sweep.finished()
+    assert record["thermo"] == record.get("thermo") == results.points[0]["thermo"]
+    assert "seed" in record and record.get("phases", "none") == "none"
+
+
 def test_a_stopped_run_of_version_0_1_resumes_from_its_hidden_files(stopped, whole):
     for part in list(stopped.rglob("thermo-until-*")):
         part.rename(part.with_name(f".{part.stem}"))

@@ -157,7 +157,7 @@ def test_stops_change_no_bit_of_a_run_that_changes_its_box_and_its_production(
     def stopping(simulation, steps):
         thermo = run(simulation, min(steps, 250 - simulation.step % 250))
         if simulation.step % 250 == 0:
-            MessageFolder(next(folder.glob(".running-*"))).close()
+            MessageFolder(next(folder.glob("messages-*"))).close()
         return thermo
 
     monkeypatch.setattr(Simulation, "run", stopping)
@@ -174,4 +174,9 @@ def test_stops_change_no_bit_of_a_run_that_changes_its_box_and_its_production(
     )
     begin = ours["precision"]["equilibrate"]
     assert frames[0].step > begin and parts.sweep.points[0].thermo().series["step"][0] > begin
-    assert not list(folder.glob("*/*.old-*"))
+    for home in (folder / "point-001", whole.folder / "point-001"):
+        small, unsettled = (open_trajectory(home / f"trajectory.old-{n}.h5md") for n in (1, 2))
+        assert small[0].box.volume < unsettled[0].box.volume == frames[0].box.volume
+        assert unsettled[-1].step <= begin
+        assert Simulation.load(home / "checkpoint.old-1.h5").step == small[-1].step
+        assert (home / "thermo.old-1.csv").exists() and not list(home.glob("*.old-3.*"))

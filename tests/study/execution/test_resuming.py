@@ -99,7 +99,7 @@ def test_a_signal_saves_at_once(tmp_path, unbroken, monkeypatch, number):
 def test_a_signal_to_another_rank_is_not_mistaken_for_the_wall_time(tmp_path, monkeypatch):
     folder = tmp_path / "out"
     after_step(
-        monkeypatch, 40, lambda: stopping.MessageFolder(next(folder.glob(".running-*"))).close()
+        monkeypatch, 40, lambda: stopping.MessageFolder(next(folder.glob("messages-*"))).close()
     )
     assert run(folder).signal == signal.SIGTERM
 

@@ -49,7 +49,7 @@ class FittedLaw:
     left_out_error: float | None
     """The same, for laws that were each fitted without a fifth of the temperatures."""
     solubility_error: float | None
-    """The mean of |ln(a/a_solid)|, which is a dilute solubility's relative error."""
+    """The mean relative error of the solubilities."""
     left_out_solubility_error: float | None
     warnings: tuple[str, ...]
 
@@ -242,7 +242,7 @@ def _has_two_branches(seen: Observations, law: GapLaw) -> bool:
 
 
 def _misses(seen: Observations, law: GapLaw) -> FloatArray:
-    """In composition for the binodal's points, then in ln a for the solubilities."""
+    """In composition for the binodal's points, then relative for the solubilities."""
     count, t = len(seen.log_odds), law.immiscibilities(seen.temperatures)
     centres = law.centres(seen.temperatures[:count])
     nearest = centres + np.sign(seen.log_odds - centres) * half_width(t[:count])
@@ -252,7 +252,7 @@ def _misses(seen: Observations, law: GapLaw) -> FloatArray:
 def _left_out_misses(seen: Observations, law: GapLaw) -> FloatArray:
     """Points of one temperature are left out together. NaN for those that cannot be spared.
 
-    The ends of each branch stay in, since the law is not claimed beyond them.
+    The ends of each branch stay in, since the law is not claimed beyond them, and count as fitted.
     """
     folds = np.unique(seen.temperatures, return_inverse=True)[1] % _FOLDS
     curves = [seen.temperatures[len(seen.log_odds) :]]
@@ -266,6 +266,8 @@ def _left_out_misses(seen: Observations, law: GapLaw) -> FloatArray:
         terms = (len(law.immiscibility), len(law.centre))
         if others.count >= sum(terms) and temperatures >= max(terms):
             misses[folds == fold] = _misses(seen.only(folds == fold), refined(others, law)[0])
+    if np.isfinite(misses).any():
+        misses[folds < 0] = _misses(seen, law)[folds < 0]
     return misses
 
 

@@ -47,7 +47,8 @@ def flory_huggins_log_odds(size_ratio: float, depth: float) -> FloatArray:
     """The theory's two liquids by mole at χ = (1 + depth) χ_c, or twice its critical point."""
     theory, log_ratio = FloryHuggins((size_ratio, 1.0)), math.log(size_ratio)
     binodal = theory.binodal(theory.critical_chi * (1 + depth))
-    return np.array(binodal.log_odds if binodal else [-log_ratio / 2] * 2) - log_ratio
+    by_volume = binodal.log_odds if binodal else (-log_ratio / 2, -log_ratio / 2)
+    return np.array([u - log_ratio for u in by_volume])
 
 
 class Target(NamedTuple):
@@ -140,10 +141,13 @@ class GapLaw:
         low, high = self.temperatures
         kelvin = np.linspace(max(2 * low - high, low / 2), 2 * high - low, 601)
         crossings = np.flatnonzero(np.diff(self.immiscibilities(kelvin) > 0))
-        return tuple(float(brentq(self.immiscibilities, *kelvin[i : i + 2])) for i in crossings)
+        return tuple(
+            float(brentq(lambda at: float(self.immiscibilities(at)), kelvin[i], kelvin[i + 1]))
+            for i in crossings
+        )
 
     def _tau(self, kelvin: ArrayLike) -> FloatArray:
-        return self.reference / np.asarray(kelvin, dtype=float) - 1
+        return np.asarray(self.reference / np.asarray(kelvin, dtype=float) - 1)
 
     def __str__(self) -> str:
         centre = f"u₀ = {_polynomial(self.centre)}" if self.centre else "u₀ from the volumes"

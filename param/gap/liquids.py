@@ -25,6 +25,7 @@ HIGHEST_REPULSION = 150.0
 
 # A bond of k = 4 lowers pV by 1 + this/ρ: measured for 2 to 10 beads at ρ = 2.3 to 6.
 _BOND_CORRELATION = 0.53
+_LARGEST_EXPONENT = 50.0
 _GRID = RadialGrid(512, 0.02)
 # Repulsions are rounded, so that they do not depend on a processor's FFT.
 _DECIMALS = 3
@@ -61,17 +62,35 @@ class Liquid:
         return solve_hnc(dpd_potential(self.repulsion), [self.density], grid=_GRID)
 
     def solvation(self, repulsion: float) -> float:
-        """μ_ex of one free bead that repels this liquid's beads so strongly.
+        """μ_ex of one free bead that repels this liquid's beads so strongly."""
+        h, c = self._around_a_solute(repulsion)
+        return self.density * float(_GRID.at_zero_k(h * (h - c) / 2 - c))
 
-        Only the solute's correlation with the solvent is solved for: that between two solutes,
-        which `solve_hnc` includes, grows too large to converge for a very insoluble bead.
+    def dissolves(self, solute: "Liquid", repulsion: float) -> tuple[float, float]:
+        """ln γ∞ of another liquid's free bead in this one, and d ln γ/dx there.
+
+        The slope is Kirkwood and Buff's −ρ (G₁₁ + G₂₂ − 2 G₁₂).
+        """
+        h, c = self._around_a_solute(repulsion)
+        indirect = _GRID.to_r(self.density * _GRID.to_k(c) * _GRID.to_k(h))
+        own = np.asarray(dpd_potential(solute.repulsion)(_GRID.r))[0, 0]
+        between = np.expm1(np.minimum(indirect - own, _LARGEST_EXPONENT))
+        slope = -self.density * _GRID.at_zero_k(self._structure.h[0, 0] + between - 2 * h)
+        change = self.solvation(repulsion) - solute.solvation(solute.repulsion)
+        return change + math.log(self.density / solute.density), float(slope)
+
+    def _around_a_solute(self, repulsion: float) -> tuple[Array, Array]:
+        """h and c between one bead and this liquid.
+
+        `solve_hnc` also solves for those between two solutes, which grow too large to converge
+        for a very insoluble bead.
         """
         v = np.asarray(dpd_potential(repulsion)(_GRID.r))[0, 0]
         solvent = self._structure
         response = self.density * solvent.h_k[0, 0]
 
         def total(gamma: Array) -> Array:
-            return np.asarray(np.expm1(np.minimum(gamma - v, 50.0)))
+            return np.asarray(np.expm1(np.minimum(gamma - v, _LARGEST_EXPONENT)))
 
         def cycle(gamma: Array) -> Array:
             return _GRID.to_r(_GRID.to_k(total(gamma) - gamma) * response)
@@ -81,8 +100,7 @@ class Liquid:
             raise NoSolutionError(
                 f"The HNC equation has no solution at a repulsion of {repulsion:g}."
             )
-        h = total(gamma)
-        return self.density * float(_GRID.at_zero_k(h * gamma / 2 - (h - gamma)))
+        return total(gamma), total(gamma) - gamma
 
 
 pure_liquid = lru_cache(maxsize=256)(Liquid)

@@ -17,7 +17,7 @@ IMMISCIBILITIES = np.linspace(-4.0, 4.0, 81)
 """Where `Observations.saturation` is tabulated."""
 
 # What counts as one standard deviation. Only their ratios weigh the points against each other.
-_KELVIN_ERROR, _SOLUBILITY_ERROR, _CRITICAL_CENTRE_ERROR = 0.3, 0.03, 0.02
+_KELVIN_ERROR, _SOLUBILITY_ERROR, _CRITICAL_CENTRE_ERROR = 0.3, 0.08, 0.02
 _CAUCHY_SCALE = 2.0
 _GOOD_ENOUGH = 0.02  # mean square distance below which more terms are not worth having
 
@@ -30,7 +30,7 @@ class Observations:
     log_odds: FloatArray
     """Of the points of the binodal."""
     saturation: FloatArray
-    """For each solubility, ln(a/a_solid) of that solution at each of `IMMISCIBILITIES`."""
+    """For each solubility, its relative error at each of `IMMISCIBILITIES`."""
     critical: tuple[float, float] | None = None
     """Kelvin and log odds; the second may be NaN."""
 
@@ -64,7 +64,7 @@ class Observations:
         )
 
     def supersaturations(self, immiscibilities: FloatArray) -> FloatArray:
-        """ln(a/a_solid) of each saturated solution, given the immiscibility at its temperature."""
+        """The relative error of each solubility, given the immiscibility at its temperature."""
         place = (immiscibilities - IMMISCIBILITIES[0]) / (IMMISCIBILITIES[1] - IMMISCIBILITIES[0])
         left, rows = np.clip(place.astype(int), 0, len(IMMISCIBILITIES) - 2), np.arange(len(place))
         below, above = self.saturation[rows, left], self.saturation[rows, left + 1]
@@ -130,7 +130,8 @@ def best_law(seen: Observations, simplest: GapLaw, most_centre_terms: int) -> Ga
     """The law whose terms the points can pay for, by Schwarz's criterion for small samples."""
     temperatures = len(np.unique(seen.temperatures)) + (seen.critical is not None)
     centre_terms = range(1, most_centre_terms + 1) if simplest.centre else [0]
-    count, fits = seen.count, {}
+    count = seen.count
+    fits: dict[tuple[int, int], tuple[GapLaw, float]] = {}
     for terms in product(range(2, MOST_TERMS + 1), centre_terms):
         spare = count - sum(terms)
         if fits and (spare < 2 or max(terms) > temperatures or (max(terms) > 3 and spare < 12)):

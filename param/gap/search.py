@@ -104,8 +104,12 @@ def closest_fluid(
 
 def best_strength(fluid: Fluid, log_odds: FloatArray, offset: float = 0.0) -> float:
     """The strength at which a fluid's gap, plus `offset`, comes closest to these log odds."""
+
+    def residuals(width: FloatArray) -> FloatArray:
+        return _misfit(fluid.log_odds(_strength(width[0])) + offset, log_odds)
+
     found = least_squares(
-        lambda width: _misfit(fluid.log_odds(_strength(width[0])) + offset, log_odds),
+        residuals,
         [_first_width(Target.between(*log_odds.tolist()))],
         bounds=(0, _strongest(fluid.beads) ** ISING_BETA),
     )

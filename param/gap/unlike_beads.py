@@ -6,12 +6,7 @@ liquid has a density of 3. The laws are fitted to slabs by calibration/unlike_be
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import expit
 
 from mesodpd.model.arrays import FloatArray
 from mesodpd.param.equation_of_state import USUAL_DENSITY
@@ -21,7 +16,6 @@ from mesodpd.theory.mixtures import FloryHuggins
 
 LONGEST = 8
 WIDEST_RATIO_OF_SINGLE_BEADS, WIDEST_RATIO_BESIDE_A_CHAIN = 3.0, 1.6
-_NEAR_CRITICAL = 1e-3
 
 
 class Coefficients(NamedTuple):
@@ -102,33 +96,3 @@ class UnlikeBeads:
         first, second = map(pure_liquid, self.densities(strength), self.beads)
         cross = cross_repulsion(first, second, self.coupling(strength))
         return first.repulsion, cross, second.repulsion
-
-    def log_activities(self, log_odds: ArrayLike, strength: float) -> FloatArray:
-        """ln(x γ) of both molecules against their pure liquids, along the last axis.
-
-        The free energy is Flory-Huggins's with χ = χ∞ + B m + C (m² − 1), m = φ₂ − φ₁. B and C make
-        the two liquids of `log_odds` coexist, and fade with the coupling where there is no gap.
-        """
-        return np.asarray(self.activity_terms(log_odds) @ _activity_weights(self, strength))
-
-    def activity_terms(self, log_odds: ArrayLike) -> FloatArray:
-        """[..., molecule, term]: ln a is the first term plus χ∞, B and C times the others."""
-        by_volume = np.asarray(log_odds)[..., None] + math.log(self.sizes[0] / self.sizes[1])
-        sign, sizes = np.array([1, -1]), np.array(self.sizes)
-        own, other = expit(sign * by_volume), expit(-sign * by_volume)
-        regular = sizes * other**2
-        athermal = np.log(own) + (1 - sizes / sizes[::-1]) * other
-        skewed, dipped = sign * regular * (1 - 4 * own), 4 * regular * own * (3 * own - 2)
-        return np.stack([athermal, regular, skewed, dipped], axis=-1)
-
-
-@lru_cache(maxsize=20_000)
-def _activity_weights(fluid: UnlikeBeads, strength: float) -> FloatArray:
-    separated = max(strength, _NEAR_CRITICAL)
-    if strength < separated:
-        _, critical, skew, dip = _activity_weights(fluid, separated)
-        fading = fluid.coupling(strength) / critical
-        return np.array([1, fading * critical, skew * fading, dip * fading**2])
-    change = np.diff(fluid.activity_terms(fluid.log_odds(strength)), axis=0)[0]
-    known = np.array([1, fluid.coupling(strength)])
-    return np.append(known, np.linalg.solve(change[:, 2:], -change[:, :2] @ known))

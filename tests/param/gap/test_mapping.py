@@ -6,6 +6,7 @@ import mesodpd as dpd
 from mesodpd.model.composition import converted
 from mesodpd.model.errors import InputError
 from mesodpd.param import from_gap
+from mesodpd.param.gap.activities import log_activities
 from mesodpd.param.gap.liquids import Liquid, coupling, cross_repulsion
 from mesodpd.param.gap.unlike_beads import UnlikeBeads
 from mesodpd.theory.hnc import dpd_potential, solve_hnc
@@ -51,15 +52,15 @@ def test_activities_follow_monte_carlo():
     strengths = np.linspace(-1, 0, 201)
     strength = float(np.interp(wanted, [fluid.coupling(t) for t in strengths], strengths))
     odds = logit([1e-6, 0.2, 0.4])
-    exchange = -np.diff(fluid.log_activities(odds, strength))[:, 0] - odds
+    exchange = -np.diff(log_activities(fluid, odds, strength))[:, 0] - odds
     assert exchange == pytest.approx([1.702, 0.915, 0.282], abs=0.05)
 
 
 def test_activities_obey_gibbs_and_duhem_and_meet_on_the_binodal():
     fluid = UnlikeBeads((1, 1), 1.7)
-    lean, rich = fluid.log_activities(fluid.log_odds(0.4), 0.4)
+    lean, rich = log_activities(fluid, fluid.log_odds(0.2), 0.2)
     assert lean == pytest.approx(rich)
-    change = np.diff(fluid.log_activities(logit([0.29999, 0.30001]), 0.4), axis=0)[0]
+    change = np.diff(log_activities(fluid, logit([0.29999, 0.30001]), 0.2), axis=0)[0]
     assert 0.3 * change[0] == pytest.approx(-0.7 * change[1], rel=1e-4)
 
 
@@ -115,3 +116,14 @@ def test_without_a_gap_the_volumes_are_the_real_ones():
 def test_mistakes(arguments, message):
     with pytest.raises(InputError, match=message):
         from_gap({"A": 100, "B": 100}, **arguments)
+
+
+def test_a_dilute_solutes_activity_is_that_of_the_whole_mixture_by_hnc():
+    fluid, x = UnlikeBeads((1, 1), 1.25), 0.03
+    like, cross, other = fluid.repulsions(0.05)
+    potential, density = dpd_potential([[like, cross], [cross, other]]), 3.7
+    for _ in range(5):
+        mixture = solve_hnc(potential, [x * density, (1 - x) * density])
+        density *= (23.564 / mixture.pressure) ** 0.53
+    wanted = mixture.excess_chemical_potentials[0] - 12.171 + np.log(x * density / 3)
+    assert log_activities(fluid, logit(x), 0.05)[0] == pytest.approx(wanted, abs=0.02)

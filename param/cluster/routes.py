@@ -73,7 +73,8 @@ class ContactSamples:
             "seed": sample.seed,
             "threads": threads,
         }
-        single = sample_clusters(molecules, at, **options | goal | {"attempts": 1})
+        alone: dict[str, Any] = options | goal | {"attempts": 1}
+        single = sample_clusters(molecules, at, **alone)
         del options["centre"], options["end_units"]
         options |= {} if pairs is None else {"pairs": pairs}
         return cls(sample, single, pair_chi(molecules[0], molecules[1], at, **options))

@@ -26,7 +26,7 @@ GAP_CLOSES_AT = 1.07
 SEPARATED_FROM, MIXED_UP_TO = 1.15, 0.9
 """The multiples of the critical χ at which the two laws end. Between them Δa is interpolated."""
 
-GAP_LAW = (-1.532, 0.6189, -0.3054, 0.0828, -0.0948, 0.3744, -0.739)
+GAP_LAW = (-1.5355, 0.6189, -0.3054, 0.0828, -0.0948, 0.3744, -0.739)
 """ln(χ/Δa) = Σ coefficient × `gap_terms`."""
 MIXING_LAW = (0.2573, 4.3795, -2.1451, 0.2763, 0.1705, 0.2798, 0.3471)
 """Δa = Σ coefficient × `mixing_terms`."""
@@ -49,7 +49,7 @@ def bead_volume(length: float) -> float:
 
 def stiffening_cost(lengths: Lengths) -> float:
     """Δa over that which beads need if they are not stiffened, and so stay denser."""
-    return math.exp(0.22 * stiffening(max(lengths), min(lengths)))
+    return math.exp(0.78 * stiffening(max(lengths), min(lengths)) ** 2)
 
 
 def excess_repulsion(chi: float, lengths: Lengths) -> float:

@@ -12,10 +12,13 @@ from calibration.matched.free_energy import FreeEnergy
 from calibration.matched.measure import ROUGH_SLOPE, STATES
 from mesodpd.model.arrays import FloatArray
 from mesodpd.param import matched
+from mesodpd.theory.mixtures import FloryHuggins
 
 DEPTHS = (1.2, 1.3, 1.45, 1.7, 2.0, 2.5, 3.2)
 """Multiples of the critical χ."""
 _LEAST_DISSOLVED = 0.03  # deeper quenches lie beyond the simulated states
+SWAPS = {10: 0.0870, 12: 0.0376, 15: 0.01385}
+"""What dissolves of single beads at each Δa, by identity swaps; see docs/validation/index.md."""
 
 
 class Quench(NamedTuple):
@@ -54,6 +57,13 @@ def gap_law(points: list[Quench]) -> FloatArray:
     return np.asarray(np.linalg.lstsq(terms * weights[:, None], np.log(slopes) * weights)[0])
 
 
+def anchored(law: FloatArray) -> FloatArray:
+    """The law, scaled to the most precise simulations of two phases, a change of 0.4 %."""
+    chis = {excess: FloryHuggins().chi_from_coexistence(x, 1 - x) for excess, x in SWAPS.items()}
+    errors = [np.log(chi / a) - law @ matched.gap_terms(chi, (1, 1)) for a, chi in chis.items()]
+    return np.append(law[0] + np.mean(errors), law[1:])
+
+
 def mixing_law(energies: list[FreeEnergy]) -> tuple[FloatArray, float]:
     """The coefficients of Δa in one phase, and its scatter as a share of the critical Δa."""
     terms, excesses = [], []
@@ -78,7 +88,7 @@ def main() -> None:
     energies = free_energies()
     points = [point for energy in energies for point in quenches(energy)]
     mixing, scatter = mixing_law(energies)
-    print(f"GAP_LAW = {tuple(gap_law(points).round(4).tolist())}")
+    print(f"GAP_LAW = {tuple(anchored(gap_law(points)).round(4).tolist())}")
     print(f"MIXING_LAW = {tuple(mixing.round(4).tolist())}  # scatter {scatter:.3f}")
     print("lengths   χ/Δa at 1.2 χc   shift   largest error: fitted, left out")
     for energy in energies:

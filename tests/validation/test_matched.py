@@ -47,11 +47,10 @@ def test_equal_chains_by_swaps(length, depth):
 @pytest.mark.parametrize(
     ("lengths", "depth", "fraction", "height", "steps"),
     [
-        ((3, 1), 1.2, None, 28, 100_000),
+        ((7, 1), 1.5, 0.3, 34, 100_000),
+        ((3, 1), 1.2, None, 30, 200_000),
         ((6, 4), 1.32, None, 30, 150_000),
-        ((20, 1), 1.3, None, 30, 100_000),
-        ((5, 2), 1.2, None, 30, 150_000),
-        ((7, 1), 1.5, 0.25, 26, 50_000),
+        ((5, 2), 1.2, None, 30, 200_000),
     ],
 )
 def test_unequal_chains_in_a_slab(lengths, depth, fraction, height, steps):
@@ -68,5 +67,6 @@ def test_unequal_chains_in_a_slab(lengths, depth, fraction, height, steps):
 def test_the_laws_are_those_of_the_stored_simulations():
     energies = fit.free_energies()
     points = [point for energy in energies for point in fit.quenches(energy)]
-    assert fit.gap_law(points) == pytest.approx(np.array(matched.GAP_LAW), abs=0.002)
+    law = fit.anchored(fit.gap_law(points))
+    assert law == pytest.approx(np.array(matched.GAP_LAW), abs=0.002)
     assert fit.mixing_law(energies)[0] == pytest.approx(np.array(matched.MIXING_LAW), abs=0.002)

@@ -45,7 +45,9 @@ def every_component(phases: Sequence[PhaseEntry], point: StatePoint | None) -> A
         columns |= {f"K {name} {n}/1": value for n, value in enumerate(values, start=2)}
     fields = PartitionResult(partition_coefficients=ratios).to_json() if ratios else {}
     if point and (solution := point.parametrization.solution):
-        overall = [kind.fraction for kind in point.species]
+        # Not the box's composition: a solute may have gathered at the interfaces.
+        sums = [sum(float(phase.fractions.get(n, 0)) for phase in phases) for n in solution.names]
+        overall = [one / sum(sums) for one in sums]
         fields["predicted_phases"] = [
             dict(zip(solution.names, row, strict=True))
             for row in solution.phases(overall).fractions.tolist()

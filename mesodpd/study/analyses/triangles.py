@@ -29,7 +29,7 @@ Composition = Mapping[str, float]
 @dataclass(frozen=True, kw_only=True)
 class TriangleEntry(Entry):
     """One theory's triangle, in volume fractions. A distance is the mean difference between the
-    fractions of sound or measured phases and the theory's for the same mixture."""
+    fractions of sound or measured phases and the theory's for their mean."""
 
     label: str
     theory: str
@@ -120,11 +120,7 @@ def _triangle(
     def named(rows: Sequence[FloatArray] | FloatArray) -> list[Composition]:
         return [dict(zip(names, row.round(6).tolist(), strict=True)) for row in rows]
 
-    sound = [
-        (np.array([kind.fraction for kind in point.species]), np.array(one.fractions))
-        for point, one in found
-        if one.sound
-    ]
+    sound = [np.array(one.fractions) for one in simulated if one.sound]
     rows = [np.array(one.fractions) for one in measured[:_MOST_ROWS_COMPARED]]
     entry = TriangleEntry(
         label=label,
@@ -133,7 +129,7 @@ def _triangle(
         tie_lines=[named(line) for gap in diagram.gaps for line in gap.spread(_TIE_LINES_LISTED)],
         three_phases=[named(corners) for corners in diagram.three_phases],
         distance_to_simulated=_distance(solution, sound),
-        distance_to_measured=_distance(solution, [(r.mean(0), r) for r in rows if len(r) > 1]),
+        distance_to_measured=_distance(solution, [row for row in rows if len(row) > 1]),
     )
     return entry, Plot(name, caption, draw)
 
@@ -163,13 +159,11 @@ def _measured(point: StatePoint) -> list[ObservedPhases]:
     ]
 
 
-def _distance(
-    solution: Solution, mixtures: Sequence[tuple[FloatArray, FloatArray]]
-) -> float | None:
-    """Each phase is set beside the theory's nearest, for (overall, phases) of each mixture."""
+def _distance(solution: Solution, mixtures: Sequence[FloatArray]) -> float | None:
+    """Each phase is set beside the theory's nearest, for equal amounts of a mixture's phases."""
     distances = []
-    for overall, phases in mixtures:
-        theirs = solution.phases(overall.tolist()).fractions
+    for phases in mixtures:
+        theirs = solution.phases(phases.mean(axis=0).tolist()).fractions
         distances += np.abs(phases[:, None] - theirs).mean(axis=2).min(axis=1).tolist()
     return float(np.mean(distances)) if distances else None
 

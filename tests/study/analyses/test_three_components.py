@@ -94,13 +94,13 @@ def test_the_triangle_shows_and_scores_simulated_and_measured_tie_lines(tmp_path
             "density": {"value": 3, "error": 0},
             "fractions": {n: {"value": x, "error": 0.01} for n, x in zip("ABC", row, strict=True)},
         }
-        for row in (own.fractions + np.array([0.03, -0.03, 0])).tolist()
+        for row in (own.fractions + 0.05 * (own.fractions[::-1] - own.fractions)).tolist()
     ]
     record = {"status": "finished", "phases": phases, "coexistence": {"state": "x", "sound": True}}
     found = CoexistenceAnalysis.summarize(Sweep((), (point,), (record,)))
     (triangle,) = found.triangles
     assert triangle.distance_to_measured == pytest.approx(0, abs=1e-6)
-    assert triangle.distance_to_simulated == pytest.approx(0.02)
+    assert triangle.distance_to_simulated == pytest.approx(0.05 * np.ptp(own.fractions, 0).mean())
     labels = [line.get_label() for line in found.figures[0].draw().lines]
     assert (labels.count("DPD"), labels.count("measured")) == (1, 1)
     assert "a plait point at" in next(found.describe(Units()))

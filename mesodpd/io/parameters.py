@@ -22,6 +22,7 @@ class Parameters:
         cutoffs: that of each pair that has one, unless all pairs have the same.
         bead_masses: each bead's, where they vary within a type; `masses` are then means.
         parents: for each type that was split off by its mass, the type that it came from.
+        natural_time: in the file's unit of time, the one that its length, mass and energy make.
     """
 
     masses: Mapping[str, float] = field(default_factory=dict)
@@ -35,6 +36,7 @@ class Parameters:
     dt: float | None = None
     bead_masses: FloatArray | None = field(default=None, compare=False)
     parents: Mapping[str, str] = field(default_factory=dict)
+    natural_time: float = 1.0
 
     def of(self, topology: Topology) -> "Parameters":
         """Without the types and labels that the topology lacks."""

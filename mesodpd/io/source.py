@@ -97,6 +97,11 @@ def last_system(trajectory: Trajectory) -> Imported:
         unused = " or ".join(names[~used])
         doubts += (Dropped(f"{trajectory.path}: no bead has the type {unused}."),)
     parameters = trajectory.parameters.of(frame.topology)
+    if (time := parameters.natural_time) != 1:
+        friction = {pair: value / time for pair, value in parameters.friction.items()}
+        parameters = replace(parameters, friction=friction, natural_time=1.0)
+        if frame.velocities is not None and formats.format_of(trajectory.path).startswith("LAMMPS"):
+            frame = replace(frame, velocities=frame.velocities * time)
     return Imported(System.from_frame(frame), parameters, doubts, trajectory.provenance)
 
 

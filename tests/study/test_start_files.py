@@ -59,7 +59,7 @@ GAPS = {
     "the angles of type 1, so they bend": {"interactions": {"angles": {"1-2-2": {"k": 2}}}},
     "no masses": {"beads": {"1": {"mass": 2}}},
     "kT = 1 is assumed": {"run": {"kT": 0.6}},
-    "have kT = 1.11e-06": {"box": {"velocities": "redraw"}},
+    "have kT = 0.00266": {"box": {"velocities": "redraw"}},
 }
 NOTES = [*GAPS, "'real' units", "charges are not supported"]
 
@@ -114,7 +114,7 @@ def test_a_key_of_the_study_closes_its_gap(data, gap):
 
 
 def test_velocities_are_redrawn_on_request(data):
-    assert point_of(data).build_system(1).velocities[0, 0] == 0.002
+    assert point_of(data).build_system(1).velocities[0, 0] == pytest.approx(0.002 * 48.88821)
     assert point_of(data, box={"velocities": "redraw"}).build_system(1).velocities is None
 
 
@@ -177,3 +177,21 @@ def test_info_describes_a_table(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "forces: 2 rows of r, U, F from r = 0 to 1" in printed
     assert "Temp. (°C): in degC" in printed
+
+
+@pytest.mark.parametrize(
+    ("units", "joules", "seconds"), [("real", 4184, 1e-15), ("metal", 96485.33, 1e-12)]
+)
+def test_a_start_in_real_units_keeps_its_kinetic_energy_and_damping(
+    tmp_path, units, joules, seconds
+):
+    path = tmp_path / "a.data"
+    path.write_text(
+        f"units = {units}\n\n1 atoms\n1 atom types\n\n0 5 xlo xhi\n0 5 ylo yhi\n0 5 zlo zhi\n\n"
+        "Pair Coeffs # dpd\n\n1 25 300\n\nAtoms # atomic\n\n1 1 1 1 1\n\n"
+        "Velocities\n\n1 0.002 0 0\n"
+    )
+    imported = read_system(path)
+    speed, friction = imported.system.velocities[0, 0], imported.parameters.friction["1", "1"]
+    assert speed**2 * joules == pytest.approx(1e-3 * (0.002e-10 / seconds) ** 2, rel=1e-5)
+    assert friction * speed == pytest.approx(300 * 0.002)

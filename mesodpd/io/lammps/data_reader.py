@@ -156,7 +156,7 @@ class DataFile:
                 found[f"{kind}s"] = laws
             elif title.endswith("Coeffs"):
                 self.warnings.append(not_read(f"{lines.path}, line {section.line}", title))
-        return replace(pairs, **found)
+        return replace(pairs, natural_time=self.header.natural_time, **found)
 
     def _types(self, kind: str, block: Block, column: int) -> IntArray:
         names, words = self.names[kind], block.columns[column]

@@ -23,7 +23,7 @@ _COUNTS = (
     | {"atom types": limits.MOST_TYPES}
 )
 # The energy, and the time that it makes with an ångström and a gram per mole.
-_NATURAL_UNITS = {"real": ("kcal/mol", "48.89 fs"), "metal": ("eV", "0.01018 ps")}
+_NATURAL_UNITS = {"real": ("kcal/mol", 48.88821291, "fs"), "metal": ("eV", 0.010180506, "ps")}
 _UNITS = re.compile(r"\b(?:units\s*[=:]?\s*|(?=\w+ units\b))(lj|real|metal|si|cgs|micro|nano)\b")
 _BOUNDS = ("xlo xhi", "ylo yhi", "zlo zhi")
 _VECTORS = ("avec", "bvec", "cvec")
@@ -37,6 +37,11 @@ class Header:
     cell: Cell
     counts: dict[str, int]
     units: str | None
+
+    @property
+    def natural_time(self) -> float:
+        """See `Parameters`."""
+        return _NATURAL_UNITS[self.units][1] if self.units in _NATURAL_UNITS else 1.0
 
 
 def read_header(lines: Lines) -> Header:
@@ -72,10 +77,10 @@ def units_warnings(lines: Lines, units: str | None, line: int | None = None) -> 
         return ()
     remark = f"numbers in '{units[:40]}' units are taken as they stand"
     if units in _NATURAL_UNITS:
-        energy, time = _NATURAL_UNITS[units]
+        energy, time, unit = _NATURAL_UNITS[units]
         remark += (
-            f". A run needs kT in {energy}, and counts time in units of {time}, to which the "
-            "file's velocities and frictions are not converted"
+            f". A run needs kT in {energy}, and counts time in units of {time:.4g} {unit}. It "
+            "converts velocities and frictions to that only if a data file names these units"
         )
     return (lines.note(remark, line),)
 

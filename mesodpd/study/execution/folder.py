@@ -65,7 +65,22 @@ def place_points(points: Sequence[StatePoint], folder: Path) -> tuple[list[Place
     resampled = any(
         state and RunIdentity.of(point).is_resampled(state.physics) for point, state in placed
     )
-    return placed, [warning] * bool(left) + [_RESAMPLED] * resampled
+    return placed, [warning] * bool(left) + [_RESAMPLED] * resampled + _corrected(placed)
+
+
+def _corrected(placed: Sequence[Placed]) -> list[str]:
+    found = {
+        point.home.name: keys
+        for point, state in placed
+        if state and (keys := RunIdentity.of(point).corrections(state.physics))
+    }
+    keys = list(dict.fromkeys(key for named in found.values() for key in named))
+    warning = (
+        f"An earlier version began {', '.join(found)}, and made other values of this same study "
+        f"for {', '.join(keys[:_MOST_KEYS_NAMED])}. The checkpoints carry on with those, although "
+        "today's are listed. To simulate with today's, choose another output folder."
+    )
+    return [warning] * bool(found)
 
 
 def note_damage(placed: Sequence[Placed]) -> None:

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ _NO_PHYSICS = re.compile(
 _DERIVED = "the pair forces that the method derives"
 _TABLE_SAMPLES = 8
 _RESAMPLING = 1e-3
+_EDITION = 1
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class RunIdentity:
         completed: after the method has filled in its defaults.
         written: those that the study itself changes from their defaults, which
              tells the user which key to look at.
+        edition: of the rules that completed it; 0 for those of version 0.1.
     """
 
     completed: Record
     written: Record
+    edition: int = 0
 
     @classmethod
     def of(cls, point: StatePoint) -> "RunIdentity":
@@ -47,10 +50,20 @@ class RunIdentity:
         written = point.base.written.model_dump(
             by_alias=True, exclude_defaults=True, warnings=False
         )
-        return cls(_values(point.study.as_table(), point) | derived, _values(written, point))
+        completed = _values(point.study.as_table(), point) | derived
+        return cls(completed, _values(written, point), _EDITION)
 
     def differences(self, earlier: "RunIdentity") -> dict[str, str]:
         """For each key that has changed, how. A seed that is left out fits any."""
+        return {} if self.corrections(earlier) else self._changes(earlier)
+
+    def corrections(self, earlier: "RunIdentity") -> list[str]:
+        """The keys that an earlier version completed otherwise, from the very same study."""
+        now, then = {"run.seed": earlier.written.get("run.seed")} | self.written, earlier.written
+        is_same = all(_alike(now.get(key), then.get(key)) for key in now | then)
+        return list(self._changes(earlier)) if is_same and earlier.edition < self.edition else []
+
+    def _changes(self, earlier: "RunIdentity") -> dict[str, str]:
         now, then = self.completed, earlier.completed
         # A key that a later version brings is no change as long as it keeps its default.
         compared = [key for key in now | then if key in then or key in self.written]
@@ -75,7 +88,8 @@ class RunIdentity:
 
     def with_seed(self, seed: int) -> "RunIdentity":
         """The same, with the seed that was drawn."""
-        return RunIdentity(self.completed | {"run.seed": seed}, self.written | {"run.seed": seed})
+        seeded = {"run.seed": seed}
+        return replace(self, completed=self.completed | seeded, written=self.written | seeded)
 
 
 def _values(table: Record, point: StatePoint) -> Record:

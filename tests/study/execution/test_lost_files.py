@@ -1,5 +1,6 @@
 """A file that is gone or cut is noticed, and what is left is never destroyed."""
 
+import json
 import shutil
 
 import pytest
@@ -159,3 +160,19 @@ def test_a_lost_figure_is_drawn_again(finished):
     (first, *_) = run(finished, asked).points[0]["figures"]
     (finished / first["file"]).unlink()
     assert (run(finished, asked).folder / first["file"]).exists()
+
+
+def test_a_run_whose_study_version_0_1_read_otherwise_carries_on_with_a_warning(finished):
+    path = finished / "point-001" / "state.json"
+    state = json.loads(path.read_text())
+    state["physics"]["completed"]["interactions.friction"] = 9.0
+    path.write_text(json.dumps(state))
+    with pytest.raises(InputError, match="other physics"):
+        run(finished, LONGER)
+    del state["physics"]["edition"]
+    path.write_text(json.dumps(state))
+    with pytest.raises(InputError, match=r"run\.dt is 0\.01"):
+        run(finished, {"run.dt": 0.01})
+    results = run(finished, LONGER)
+    assert results.finished and results.points[0]["resumed_from_step"] == 80
+    assert any("earlier version began point-001" in text for text in results.warnings)

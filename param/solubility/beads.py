@@ -175,8 +175,25 @@ class Beads(ABC):
         for i, j in combinations(types, 2):
             volume = math.sqrt(self.volume(i, at) * self.volume(j, at))
             rule = f"χ = v (δ_i − δ_j)² / RT, per bead of v = √(v_i v_j) = {volume:.4g} cm³/mol"
-            steps.append(Derived(f"χ {i}-{j}", self.chi(i, j, at), "", rule))
+            steps.append(Derived(f"χ {i}-{j}", self.chi(i, j, at), "", rule + self._trust(i, j)))
         return [*steps, Derived("density", density, "1/r_c³", "ρ = N_A r_c³ / Σ x_i v_i")]
+
+    def _trust(self, *beads: str) -> str:
+        """The expected error, where the pair is as it was scored: two names, and no δ given."""
+        liquids = [self.liquids[bead] for bead in beads]
+        named = [
+            one.named.identity.smiles
+            for one in liquids
+            if one.named and one.properties == one.named.properties
+        ]
+        if len(named) < 2:
+            return ""
+        from mesodpd.param import expected_errors as errors
+
+        kind = errors.kind_of_pair(*named)
+        if kind in (errors.SOLUTION, errors.IN_WATER):  # scored with 0.34 added
+            return ""
+        return f"; expected error {errors.expected_error(errors.HILDEBRAND, kind)}"
 
     def _doubts(self, types: Sequence[str], at: float) -> list[str]:
         liquids = [self.liquids[bead] for bead in types]

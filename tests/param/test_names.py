@@ -76,3 +76,10 @@ def test_a_named_polymer_gets_its_properties_from_its_groups():
     assert steps["repeat units in P"].value == pytest.approx(100, abs=0.1)
     assert steps["δ of P"].value == pytest.approx(18.3, abs=0.2)
     assert "poly(ethylene oxide)" in steps["δ of P"].equation
+
+
+def test_two_names_state_the_expected_error_of_their_kind():
+    rules = {
+        s.name: s.equation for s in from_solubility({"A": "hexane", "B": "water"}, 298).derivation
+    }
+    assert "aqueous pairs" in rules["χ A-B"]

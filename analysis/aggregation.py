@@ -1,7 +1,7 @@
 """Aggregates of molecules, such as micelles, and their aggregation numbers."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ from mesodpd.model.frame import Frame
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FEWEST_CHANGES = 20  # in the number of aggregates
 _BYTES_PER_PAIR = 80
 
 
@@ -105,6 +106,11 @@ def aggregates(
     if last and last[0].extent.dimensions:
         warnings.append("The largest aggregate spans the box, so the box sets its size.")
     count, mean, weight_mean, largest, free = map(Estimate.from_series, series)
+    # Aggregates form and dissolve so seldom that a run must be seen to have sampled that.
+    if np.count_nonzero(np.diff(series[0])) < _FEWEST_CHANGES or not count.reliable:
+        count, mean, weight_mean, largest = (
+            replace(found, reliable=False) for found in (count, mean, weight_mean, largest)
+        )
     distribution = {size: shares[size] / shares.total() for size in sorted(shares)}
     return Aggregates(count, mean, weight_mean, largest, free, distribution, last, tuple(warnings))
 

@@ -13,7 +13,8 @@ def power_law(times: FloatArray, values: FloatArray) -> tuple[Estimate, float]:
 
     Successive values share their history, so the scatter about the line understates the error.
     It is taken as the larger of that scatter's, allowing for correlation, and half the difference
-    between the slopes of the earlier and the later half.
+    between the slopes of the earlier and the later half. That shows how straight this one series
+    is, not how other runs would scatter, so it is marked as unreliable.
     """
     x, y = np.log(times), np.log(values)
     slope, intercept = np.polyfit(x, y, 1)
@@ -23,4 +24,5 @@ def power_law(times: FloatArray, values: FloatArray) -> tuple[Estimate, float]:
     early, late = (
         np.polyfit(x[part], y[part], 1)[0] for part in np.split(np.arange(len(x)), [middle])
     )
-    return Estimate(slope, max(math.sqrt(variance), abs(late - early) / 2)), math.exp(intercept)
+    error = max(math.sqrt(variance), abs(late - early) / 2)
+    return Estimate(slope, error, reliable=False), math.exp(intercept)

@@ -85,11 +85,12 @@ def critical_point(
     shift = float(diameter.coefficients[1]) * critical.error
     level = critical.value**power
     error = level * critical.error / critical.value
+    reliable = critical.reliable and narrow >= _FEWEST_POINTS
     if narrow < _FEWEST_POINTS:
         error = max(error, _DOUBT_OF_A_LONG_REACH * np.abs(used - level).min())
     return CriticalFit(
-        Estimate(level, error),
-        Estimate(centre.value, math.hypot(centre.error, shift)),
+        Estimate(level, error, reliable),
+        Estimate(centre.value, math.hypot(centre.error, shift), reliable),
         _curve(scaling, diameter, float(gaps.max()), power),
         np.column_stack([used, middles - gaps / 2, middles + gaps / 2]),
         _doubts(narrow),
@@ -116,7 +117,9 @@ def _extrapolated(warmth: FloatArray, gaps: FloatArray, errors: FloatArray) -> t
     if len(gaps) < _FEWEST_POINTS:
         return ising, found
     best = min(map(line, _EFFECTIVE_EXPONENTS), key=lambda fit: fit.misfit).at(0)
-    return ising, Estimate(found.value, math.hypot(found.error, best.value - found.value))
+    # Where the choice of exponent outweighs the noise, the error is a guess at a bias.
+    shift = abs(best.value - found.value)
+    return ising, Estimate(found.value, math.hypot(found.error, shift), shift < found.error)
 
 
 def _curve(scaling: Fit, diameter: Fit, widest: float, power: int) -> FloatArray:

@@ -85,7 +85,9 @@ class Tally:
         """The density and composition."""
         fractions = {name: self.fraction(index) for index, name in enumerate(types)}
         beads = np.append(np.ones(len(types)), 0)
-        return Phase(self._ratio(beads, 1 - beads), fractions, volume_share)
+        # In a liquid a dense block has thin neighbours, so their scatter overstates the error.
+        density = self._ratio(beads, 1 - beads, enough_frames=FEWEST_FOR_A_TREND)
+        return Phase(density, fractions, volume_share)
 
     def fraction(self, index: int) -> Estimate:
         """One type's share. Its error is at least that of independent beads, and one bead."""
@@ -112,11 +114,13 @@ class Tally:
         size = len(self.total)
         return np.eye(size)[index], np.append(np.ones(size - 1), 0)
 
-    def _ratio(self, above: FloatArray, below: FloatArray) -> Estimate:
+    def _ratio(
+        self, above: FloatArray, below: FloatArray, enough_frames: int = _LONG_SERIES
+    ) -> Estimate:
         value = float((self.total @ above) / (self.total @ below))
         residuals = self.by_frame @ (above - value * below) / (self.by_frame @ below).mean()
         error = Estimate.from_series(residuals).error
-        if len(residuals) < _LONG_SERIES:
+        if len(residuals) < enough_frames or not np.ptp(residuals):
             error = np.fmax(error, _block_error(self.by_block, above, below))
         return Estimate(value, error, not has_long_memory(residuals))
 

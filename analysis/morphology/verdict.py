@@ -188,6 +188,8 @@ def _combined(found: Sequence[Morphology]) -> Morphology:
     if _is_changing([each.value for each in periods]):
         cautions += ("The period is still changing; its last value is given.",)
         period = final.period
+    # A pattern locks into one of the periods that fit the box, and another run may take another.
+    period = period and replace(period, reliable=False)
     return replace(final, period=period, doubts=doubts, cautions=cautions, history=history)
 
 

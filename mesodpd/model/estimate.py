@@ -14,6 +14,7 @@ _BLOCKS = 16
 _FEWEST_FOR_A_TREND = 6
 # Errors of short correlated series are themselves uncertain, so three would cry wolf.
 _SIGNIFICANT = 4.0
+_ALIKE = 0.4  # a correlation that independent blocks show once in twenty series
 _CORRELATED = 2.3  # standard errors, which independent blocks pass once in a hundred series
 
 
@@ -21,8 +22,8 @@ _CORRELATED = 2.3  # standard errors, which independent blocks pass once in a hu
 class Estimate:
     """A value and one standard error. The error is NaN where the data cannot give one.
 
-    An error that is not `reliable` may be several times too small, as when the run was hardly
-    longer than its slowest fluctuation.
+    An error that is not `reliable` may be several times off the scatter between runs, as when the
+    run was hardly longer than its slowest fluctuation.
 
     Arithmetic carries the error along to first order, taking two estimates to be independent.
     """
@@ -43,6 +44,11 @@ class Estimate:
         if samples.size < 2:
             return cls(samples[0] if samples.size else math.nan, math.nan)
         variance = samples.var(ddof=1) * statistical_inefficiency(samples) / samples.size
+        means = _block_means(samples)
+        if samples.size >= 4 * _BLOCKS and (likeness := _likeness(means)) > _ALIKE:
+            # A slow mode under fast noise: the block means are a correlated series themselves.
+            inefficiency = min((1 + likeness) / (1 - likeness), _BLOCKS)
+            variance = max(variance, means.var(ddof=1) * inefficiency / _BLOCKS)
         return cls(samples.mean(), math.sqrt(variance), not has_long_memory(samples))
 
     def scaled(self, factor: float) -> "Estimate":
@@ -151,14 +157,23 @@ def has_long_memory(series: ArrayLike) -> bool:
 
     Its slowest fluctuation then lasts much of its length, and its scatter understates its error.
     """
-    samples = np.asarray(series, dtype=float)
-    blocks = min(_BLOCKS, samples.size)
-    if blocks < _FEWEST_FOR_A_TREND or not np.ptp(samples) > 1e-12 * np.abs(samples).max():
+    means = _block_means(np.asarray(series, dtype=float))
+    if (blocks := len(means)) < _FEWEST_FOR_A_TREND:
         return False
-    means = np.array([block.mean() for block in np.array_split(samples, blocks)])
-    squares = float(np.square(means - means.mean()).sum())
-    likeness = squares - float(np.square(np.diff(means)).sum()) / 2
-    return likeness > _CORRELATED * squares * math.sqrt((blocks - 2) / (blocks**2 - 1))
+    return _likeness(means) > _CORRELATED * math.sqrt((blocks - 2) / (blocks**2 - 1))
+
+
+def _block_means(samples: FloatArray) -> FloatArray:
+    if samples.size <= _BLOCKS:
+        return samples
+    return np.array([block.mean() for block in np.array_split(samples, _BLOCKS)])
+
+
+def _likeness(means: FloatArray) -> float:
+    """The correlation of neighbours, from their differences; 0 for what varies only by rounding."""
+    if not np.ptp(means) > 1e-12 * np.abs(means).max():
+        return 0.0
+    return float(1 - np.square(np.diff(means)).sum() / (2 * np.square(means - means.mean()).sum()))
 
 
 def drift(series: ArrayLike) -> Estimate:

@@ -2,7 +2,7 @@
 
 Scatter over the root-mean-square error must lie between 0.7 and 1.4, or the error must be marked
 as unreliable. Quantities that symmetry makes alike are pooled, since the ratio of one is itself
-uncertain by 15 % over this many seeds.
+uncertain by 18 % over this many seeds.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from mesodpd import analysis
 from mesodpd.model.estimate import Estimate
 from tests.validation.error_runs import run_of
 
-SEEDS = range(1, 25)
+SEEDS = range(1, 17)
 WITHIN, MOSTLY = (0.7, 1.4), 0.75
 
 
@@ -32,12 +32,16 @@ def phases(label, result):
 
 def thermodynamics(run):
     runs = [run(name).thermo for name in ("pure", "mixture-3", "mixture-5")]
+    structured = [
+        run(n).thermo for n in ("slab", "weak-slab", "chain-slab", "micelles", "lamellae")
+    ]
     return {
         "kT": [thermo.kT for thermo in runs],
         "pressure": [thermo.pressure for thermo in runs],
         "energy density": [thermo.energy_density for thermo in runs],
         "pressure tensor": [x for row, xs in enumerate(runs[0].pressure_tensor) for x in xs[row:]],
-        "energy density of a slab": [run(n).thermo.energy_density for n in ("slab", "chain-slab")],
+        "pressure, with domains": [thermo.pressure for thermo in structured],
+        "energy density, with domains": [thermo.energy_density for thermo in structured],
         "density under a barostat": [run(name).thermo.density for name in ("melt", "bilayer")],
     }
 

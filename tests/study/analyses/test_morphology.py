@@ -36,7 +36,9 @@ def test_the_command_reads_another_programs_frames(tmp_path, capsys):
     write_dump(tmp_path / "a.dump", [frame, replace(frame, step=100)])
     found = analyze(capsys, tmp_path / "a.dump", "--set", "vtk=true", "-o", tmp_path / "out")
     assert found["morphology"]["class"] == "lamellar"
-    assert found["morphology"]["period"] == pytest.approx({"value": 5, "error": 0}, abs=0.1)
+    assert found["morphology"]["period"] == pytest.approx(
+        {"value": 5, "error": 0, "reliable": False}, abs=0.1
+    )
     assert found["morphology"]["evidence"]["euler_characteristic"] == 0
     written = {path.name for path in (tmp_path / "out").iterdir()}
     assert written >= {

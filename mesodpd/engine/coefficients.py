@@ -80,7 +80,7 @@ def pair_law(run: Run, forces: Array, energies: Array, weight: float = 1.0) -> P
 def thermostat(run: Run, friction: Array) -> tuple[Array, Array]:
     """γ and σ (types, types, 1) for a matrix of frictions."""
     state, friction = run.state, friction[..., None]
-    noise = np.sqrt(2 * friction * run.dynamics.kT / run.dynamics.dt)
+    noise = np.sqrt(2 * run.noise_gain * friction * run.dynamics.kT / run.dynamics.dt)
     noise *= PAIR_NOISE_UNIT / state.force_unit
     return friction * (state.speed_unit / state.force_unit), noise
 

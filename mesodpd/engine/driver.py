@@ -58,9 +58,17 @@ class Driver:
         made: list[Array] = []
         group.on_root(lambda: made.append(snapshots.from_system(system, run)))
         self._give_columns(run, lambda: snapshots.to_frame(made, run) if made else None)
-        self.resume(run, made.pop() if made else routing.NO_BEADS)
+        # A frame lies between two half kicks. With noise that is new, the two would bring half of a
+        # step's heat, so the second brings three quarters and not one.
+        is_halved = bool(state.start_digest) and not state.step and system.velocities is not None
+        first = replace(run, noise_gain=3.0) if group.broadcast(is_halved) else run
+        self.resume(first, made.pop() if made else routing.NO_BEADS)
         with self._unbroken():
             self.stepper.find_first_forces()
+        if first is not run:
+            store = self.stepper.store
+            stepper = Stepper(run, self.team, self.lockstep, store.longest_bond)
+            self._replace(stepper, routing.joined(store.pieces()))
 
     def resume(self, run: Run, snapshot: Array) -> None:
         """Go on from the root's snapshot of all beads in id order, forces included."""

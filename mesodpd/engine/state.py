@@ -60,6 +60,7 @@ class Run:
     Attributes:
         forces, updaters: those that the model and the dynamics stand for, and then the user's.
         columns: what parts keep for each bead, in id order, by the part's `column_key`.
+        noise_gain: a factor on the variance of the pairs' noise.
     """
 
     topology: Topology
@@ -69,6 +70,7 @@ class Run:
     forces: tuple[Force, ...]
     updaters: tuple[Updater, ...]
     columns: dict[Hashable, dict[str, Array]] = field(default_factory=dict)
+    noise_gain: float = 1.0
 
     @property
     def box(self) -> Box:

@@ -65,6 +65,18 @@ def test_a_simulation_from_a_frame_keeps_its_temperature(count_on, last_step):
     assert kT.value == pytest.approx(1, abs=0.01 + 3 * kT.error)
 
 
+def test_no_heat_is_lost_where_every_other_step_begins_a_simulation():
+    """Independent half kicks of the usual size would give kT = 0.75."""
+    simulation, samples = dpd.Simulation(mixture(), WATER, seed=1), []
+    simulation.run(200)
+    for _ in range(150):
+        system = dpd.System.from_frame(simulation.frame())
+        simulation = dpd.Simulation(system, WATER, seed=1, sample_every=2)
+        samples.append(simulation.run(2))
+    kT = dpd.Thermo.join(samples[30:]).kT
+    assert kT.value == pytest.approx(1, abs=0.01 + 3 * kT.error)
+
+
 def test_a_start_file_counts_from_zero_and_its_new_noise_survives_a_restart(tmp_path):
     dpd.Simulation(mixture(), WATER, seed=1).run(100, tmp_path / "start.h5md")
     system = dpd.io.read_system(tmp_path / "start.h5md").system

@@ -46,6 +46,7 @@ nav:
       - structure.md
       - chains.md
       - flow.md
+      - forces.md
   - Theory:
       - equations.md
       - theory.md

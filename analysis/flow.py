@@ -59,6 +59,8 @@ def viscosity_route(dynamics: Dynamics) -> str | None:
     if dynamics.shear_rate or not pushes:
         return SHEAR if dynamics.shear_rate and not pushes else None
     force = pushes[0].force[0]
+    if dynamics.walls and dynamics.walls.potentials:  # No friction holds the flow back.
+        return None
     if dynamics.walls is not None:
         return CHANNEL if force and pushes == (BodyForce((force, 0, 0)),) else None
     return PERIODIC if force and pushes == periodic_poiseuille(force) else None

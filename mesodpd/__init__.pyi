@@ -33,6 +33,7 @@ from .model.selection import Selection as Selection
 from .model.system import System as System
 from .model.thermo import Thermo as Thermo
 from .model.topology import Topology as Topology
+from .model.wall_potential import WallPotential as WallPotential
 from .study.workflows.run import run_study as run_study
 
 __version__: str

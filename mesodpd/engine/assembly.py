@@ -11,7 +11,9 @@ from mesodpd.engine.forces.base import CompiledForce
 from mesodpd.engine.forces.body import BodyForces
 from mesodpd.engine.forces.bonds import Bonds
 from mesodpd.engine.forces.frozen import Frozen
+from mesodpd.engine.forces.on_group import ForceOnGroup
 from mesodpd.engine.forces.pairs import PairForces
+from mesodpd.engine.forces.plain_walls import PlainWalls
 from mesodpd.engine.forces.restraint import Restraint
 from mesodpd.engine.forces.transverse import TransverseFriction
 from mesodpd.engine.forces.walls import WallForces
@@ -36,6 +38,7 @@ Kind = TypeVar("Kind", bound=Part)
 _FROM_KEYWORDS = (
     Bonds,
     WallForces,
+    PlainWalls,
     BodyForces,
     TransverseFriction,
     PairForces,
@@ -53,16 +56,20 @@ def assemble(
     given: Sequence[ActsOnBeads],
 ) -> Run:
     """A run with the parts that the model and the dynamics stand for, and those `given`."""
-    forces: list[Force] = [Bonds()]
+    forces: list[Force] = []
     updaters: list[Updater] = []
     if dynamics.walls:
-        forces.append(WallForces(dynamics.walls))
+        plain = dynamics.walls.potentials
+        forces.append(PlainWalls(*plain) if plain else WallForces(dynamics.walls))
     if dynamics.body_forces:
         forces.append(BodyForces(dynamics.body_forces))
     forces += map(_holding, dynamics.holds)
+    forces += [part for part in given if isinstance(part, Force)]
+    # These sum what comes after them, which are the forces between beads.
+    forces += (_measuring(*group) for group in sorted(dynamics.forces_on.items()))
+    forces.append(Bonds())
     if "transverse_friction" in model.terms:
         forces.append(TransverseFriction())
-    forces += [part for part in given if isinstance(part, Force)]
     # Last, since these are what threads can even out their time with.
     forces.append(PairForces())
     if dynamics.rescale_every:
@@ -84,6 +91,12 @@ def _holding(hold: Hold) -> Force:
     return part
 
 
+def _measuring(name: str, selection: Selection) -> Force:
+    part = ForceOnGroup(name, selection)
+    vars(part)["_stands_for"] = (name_of(part), name, selection)
+    return part
+
+
 def given_parts(run: Run) -> list[ActsOnBeads]:
     """The forces and updaters that the user gave as such."""
     parts = (part for part in (*run.forces, *run.updaters) if not isinstance(part, _FROM_KEYWORDS))
@@ -91,7 +104,7 @@ def given_parts(run: Run) -> list[ActsOnBeads]:
 
 
 def held_parts(run: Run) -> list[ActsOnBeads]:
-    """Those that `Dynamics.holds` stand for."""
+    """Those that `Dynamics.holds` and `forces_on` stand for."""
     return [force for force in run.forces if column_key(force) != id(force)]
 
 

@@ -22,6 +22,7 @@ from mesodpd.model.interactions import Derived, Model, Scales
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.selection import Selection
 from mesodpd.model.topology import ARRAYS, Topology
+from mesodpd.model.wall_potential import WallPotential
 
 Kind = TypeVar("Kind", bound=Part)
 
@@ -159,6 +160,11 @@ def _model(values: dict[str, Any], table: Array | None) -> Model:
 
 
 def _dynamics(values: dict[str, Any]) -> Dynamics:
+    for name in ("potential", "upper_potential"):
+        if (values["walls"] or {}).get(name):
+            values["walls"][name] = WallPotential(**values["walls"][name])
+    groups = values.get("forces_on", {})
+    values["forces_on"] = {name: Selection(**group) for name, group in groups.items()}
     for name, part in _PARTS.items():
         values[name] = values[name] and part(**values[name])
     values["body_forces"] = [BodyForce(**push) for push in values["body_forces"]]

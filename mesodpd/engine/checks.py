@@ -2,7 +2,7 @@
 
 from mesodpd.engine.parallel.grid import Grid
 from mesodpd.model.box import Box
-from mesodpd.model.dynamics import Dynamics, Swaps
+from mesodpd.model.dynamics import Dynamics, Swaps, Walls
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import THERMOSTAT_TERMS, Model
 from mesodpd.model.limits import require_at_most
@@ -37,7 +37,9 @@ def check_run(
     if dynamics.swaps:
         model.require_terms("Identity swaps", *THERMOSTAT_TERMS)
         _check_swaps(model, dynamics.swaps)
-    if box.walls or dynamics.walls:
+    if dynamics.walls and dynamics.walls.potentials:
+        _check_wall_potentials(box, model, dynamics.walls)
+    elif box.walls or dynamics.walls:
         model.require_terms("Walls")
     require_at_most("beads for each rank and thread", (beads or 0) / domains, _MOST_BEADS_IN_DOMAIN)
     if dynamics.profile_interval:
@@ -130,8 +132,19 @@ def _check_names(model: Model, dynamics: Dynamics) -> None:
         require_known_types("A wall's affinity", names, model.types)
     for hold in dynamics.holds:
         require_known_types("A selection", hold.selection.types or (), model.types)
+    for name, group in dynamics.forces_on.items():
+        require_known_types(f"forces_on.{name}", group.types or (), model.types)
     for push in dynamics.body_forces:
         require_known_types("A body force", push.types or (), model.types)
+
+
+def _check_wall_potentials(box: Box, model: Model, walls: Walls) -> None:
+    for potential in walls.potentials:
+        require_known_types("A wall's strength", potential.named_types, model.types)
+        if potential.cutoff > box.lengths[2]:
+            raise InputError(
+                f"A wall's cutoff of {potential.cutoff:g} is longer than the box is high."
+            )
 
 
 def _check_masses(model: Model, dynamics: Dynamics) -> None:

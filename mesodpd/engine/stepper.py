@@ -39,8 +39,7 @@ class Stepper:
         self._rule: Boundary = Bounce() if dynamics.walls else Wrap()
         self._forces: list[CompiledForce] = []
         self._updaters: list[CompiledUpdater] = []
-        # Beads are frozen once every other force has reached them.
-        for force in sorted(run.forces, key=lambda force: force.freezes):
+        for force in run.forces:
             ready = copy(force) if isinstance(force, CompiledForce) else PythonForce(force)
             ready.prepare(self.store, run.columns_of(force))
             self._forces += [ready] * (not ready.is_idle)
@@ -48,9 +47,10 @@ class Stepper:
             if isinstance(updater, CompiledUpdater):
                 self._updaters.append(copy(updater))
                 self._updaters[-1].prepare(self.store, run.columns_of(updater))
-        self._add_on_rank, self._begin, self._add, self._collect, self._finish = map(
-            self._overridden, ("add_on_rank", "begin", "add", "collect", "finish")
+        self._add_on_rank, self._begin, self._add, self._collect, self._finish, self._measured = (
+            map(self._overridden, ("add_on_rank", "begin", "add", "collect", "finish", "measured"))
         )
+        self._finish.sort(key=lambda finish: finish.__self__.finish_order)
 
     def deal(self, snapshot: Array) -> None:
         """Take beads from every rank."""
@@ -170,7 +170,8 @@ class Stepper:
 
     def _read(self, tallies: list[Tally], profile: bool = False) -> list[Reading]:
         def read(job: tuple[Domain, Tally]) -> Reading:
-            return self._thermometer.read(job[0], self.store.kicks, job[1], profile)
+            forces = {name: sums for each in self._measured for name, sums in each(job[0]).items()}
+            return self._thermometer.read(job[0], self.store.kicks, job[1], profile, forces)
 
         return self.store.team.pool.each(read, list(zip(self.store.domains, tallies, strict=True)))
 

@@ -33,6 +33,7 @@ class Reading(NamedTuple):
     work: Array
     motion: Array
     remainders: Array
+    forces: dict[str, Array]
 
 
 class Thermometer:
@@ -41,9 +42,8 @@ class Thermometer:
     def __init__(self, run: Run, group: Group) -> None:
         self._run, self._group = run, group
         dynamics, lengths = run.dynamics, run.state.first_lengths
-        self._rows = sums.TALLY_ROWS if run.flow_axes else sums.THERMOSTAT_VIRIAL
         self._layers = math.ceil(lengths[2] / dynamics.profile_width - 1e-9)
-        self._flow_bins = _flow_bins(run)
+        self._flow_bins, self._has_flow = _flow_bins(run), bool(run.flow_axes)
         self._heaviest = float(run.masses.max())
         self._masses = run.masses / self._heaviest
         self._frozen = run.frozen
@@ -57,9 +57,11 @@ class Thermometer:
     def tally(self, with_layers: bool) -> Tally:
         """An empty tally for one domain."""
         layers = np.zeros((self._layers * with_layers, 6), np.int64)
-        return Tally(np.zeros((self._rows, LANES), np.int64), layers, self._height())
+        return Tally(np.zeros((sums.TALLY_ROWS, LANES), np.int64), layers, self._height())
 
-    def read(self, domain: Domain, kicks: Array, tally: Tally, profile: bool) -> Reading:
+    def read(
+        self, domain: Domain, kicks: Array, tally: Tally, profile: bool, forces: dict[str, Array]
+    ) -> Reading:
         """One domain's sums for the thermodynamics, or for a profile."""
         bins = (1, 1, self._layers) if profile else self._flow_bins
         motion = np.zeros((math.prod(bins), sums.MOTION_COLUMNS + len(self._masses)), np.int64)
@@ -76,6 +78,7 @@ class Thermometer:
             work,
             motion,
             remainders,
+            forces,
         )
 
     def thermo(self, readings: Sequence[Sequence[Reading]]) -> dict[str, Array]:
@@ -103,9 +106,13 @@ class Thermometer:
             "box": lengths,
             "fractions": counts.sum(axis=1) / beads,
         }
-        if self._rows > sums.THERMOSTAT_VIRIAL:
-            full = tensor + work[:, sums.THERMOSTAT_VIRIAL :] / volume
-            series["full_pressure_tensor"] = full[:, _TENSOR]
+        thermostat = work[:, sums.THERMOSTAT_VIRIAL :] / volume
+        series["thermostat_pressure_tensor"] = thermostat[:, _TENSOR]
+        if self._has_flow:
+            series["full_pressure_tensor"] = (tensor + thermostat)[:, _TENSOR]
+        for name in heads[0].forces:
+            own = np.array([[one.forces[name] for one in each] for each in readings]).sum(axis=1)
+            series[name] = self._group.total(own) * self._run.state.force_unit
         if self._run.dynamics.swaps:
             series["swap_acceptance"] = np.array([head.swap_acceptance for head in heads])
         return series

@@ -1,5 +1,6 @@
 """How beads move: the integrator's settings, and what acts on the box from outside."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
@@ -11,9 +12,12 @@ from mesodpd.model.errors import (
     require_positive,
     suggestion,
 )
+from mesodpd.model.limits import require_at_most
 from mesodpd.model.selection import Selection
+from mesodpd.model.wall_potential import WallPotential
 
 Coupling: TypeAlias = Literal["isotropic", "z", "semi-isotropic", "anisotropic"]
+MOST_MEASURED_GROUPS = 100
 
 
 @dataclass(frozen=True)
@@ -45,14 +49,30 @@ class Walls:
     A wall repels each type as that type's own fluid would, less its `affinity`: with a like
     repulsion of 25, an affinity of 5 acts as a repulsion of 20, and −15 as one of 40.
     `upper_affinity` gives the upper wall affinities of its own.
+
+    A `potential` takes the place of all that, on both walls unless there is an `upper_potential`.
+    Such walls have no friction. A bead that still reaches one bounces back.
     """
 
     affinity: Mapping[str, float] = field(default_factory=dict)
     upper_affinity: Mapping[str, float] | None = None
+    potential: WallPotential | None = None
+    upper_potential: WallPotential | None = None
 
     def __post_init__(self) -> None:
         for name, value in [*self.affinity.items(), *(self.upper_affinity or {}).items()]:
             require_finite(f"The wall's affinity for {name}", value)
+        if self.upper_potential and not self.potential:
+            raise InputError("Walls with an upper_potential need a potential for the lower one.")
+        if self.potential and (self.affinity or self.upper_affinity):
+            raise InputError("Walls have either a potential or affinities, not both.")
+        if not all(isinstance(each, WallPotential) for each in self.potentials):
+            raise InputError("A wall's potential is a WallPotential, such as WallPotential(50).")
+
+    @property
+    def potentials(self) -> tuple[WallPotential, ...]:
+        """That of the lower wall and that of the upper one, or none."""
+        return (self.potential, self.upper_potential or self.potential) if self.potential else ()
 
 
 @dataclass(frozen=True)
@@ -147,6 +167,7 @@ class Dynamics:
             body forces, and never without.
         profile_width: the greatest thickness of a profile's layers.
         holds: groups of beads that are frozen or restrained.
+        forces_on: groups by name. The force of the other beads on each is the series force_on_NAME.
     """
 
     dt: float = 0.02
@@ -162,6 +183,7 @@ class Dynamics:
     profile_every: int | None = None
     profile_width: float = 0.5
     holds: Sequence[Hold] = ()
+    forces_on: Mapping[str, Selection] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -176,6 +198,7 @@ class Dynamics:
         require_positive("profile_width", self.profile_width)
         object.__setattr__(self, "body_forces", tuple(self.body_forces))
         object.__setattr__(self, "holds", tuple(self.holds))
+        object.__setattr__(self, "forces_on", _named_groups(self.forces_on))
 
     @property
     def has_flow(self) -> bool:
@@ -186,3 +209,13 @@ class Dynamics:
     def profile_interval(self) -> int | None:
         """Steps between profiles, with the default applied."""
         return self.profile_every or (100 if self.has_flow or self.walls else None)
+
+
+def _named_groups(groups: Mapping[str, Selection]) -> dict[str, Selection]:
+    if not isinstance(groups, Mapping) or any(type(g) is not Selection for g in groups.values()):
+        raise InputError("forces_on gives groups by name, as in {'probe': Selection(types='P')}.")
+    require_at_most("groups in forces_on", len(groups), MOST_MEASURED_GROUPS)
+    for name in groups:
+        if not isinstance(name, str) or not re.fullmatch(r"\w{1,60}", name):
+            raise InputError(f"A group's name is up to 60 letters, digits and _, not {name!r}.")
+    return dict(groups)

@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 SUMMARY = ("kT", "pressure", "energy_density", "density")
 _ENOUGH_SHAPES = 30  # independent ones
 _ROUNDING = 1e-6
-_OTHERS = ("step", "time", "total_energy", "box", "fractions", "swap_acceptance")
+_OTHERS = ("step", "time", "total_energy", "box", "fractions", "swap_acceptance", "wall_loads")
+FORCE_ON = "force_on_"
 
 
 def is_reserved(name: str) -> bool:
     """Whether a user's series cannot have this name."""
-    is_own = name in (*SUMMARY, *_OTHERS, "profile") or name.startswith("profile_")
+    is_own = name in (*SUMMARY, *_OTHERS, "profile") or name.startswith(("profile_", FORCE_ON))
     return is_own or name.endswith(("_step", "pressure_tensor"))
 
 
@@ -34,12 +35,15 @@ class Thermo:
     kT                    (samples,) kinetic temperature, relative to any flow
     pressure              (samples,) kinetic, conservative and bonded
     pressure_tensor       (samples, 3, 3) the same parts
-    full_pressure_tensor  (samples, 3, 3) with the dissipative and random parts too; under flow
+    thermostat_pressure_tensor  (samples, 3, 3) the dissipative and random parts
+    full_pressure_tensor  (samples, 3, 3) the sum of the two; under flow
     energy_density        (samples,) potential energy per volume
     total_energy          (samples,) kinetic and potential energy per bead
     density               (samples,)
     box                   (samples, 3)
     fractions             (samples, types) in the order of the topology's types
+    force_on_NAME         (samples, 3) of all other beads on a group of `forces_on`
+    wall_loads            (samples, 2) the outward force on each wall that has a potential
 
     Profiles along z, where they are taken, have their own steps and equally thick layers:
 
@@ -60,12 +64,7 @@ class Thermo:
     def join(cls, parts: Sequence["Thermo"]) -> "Thermo":
         """Successive stretches of one run as a whole."""
         names = dict.fromkeys(name for part in parts for name in part.series)
-        return cls(
-            {
-                name: _joined(name, [part.series[name] for part in parts if name in part.series])
-                for name in names
-            }
-        )
+        return cls({name: _joined(name, _pieces(name, parts)) for name in names})
 
     def after(self, step: int) -> "Thermo":
         """The samples taken later than `step`."""
@@ -159,6 +158,18 @@ class Thermo:
     def __repr__(self) -> str:
         means = ", ".join(f"{name} = {self._mean(name)}" for name in SUMMARY)
         return f"Thermo({len(self)} samples: {means})"
+
+
+def _pieces(name: str, parts: Sequence[Thermo]) -> list[Array]:
+    """A series that only some stretches measured is NaN in the others."""
+    present = [part.series[name] for part in parts if name in part.series]
+    if not (name.startswith(FORCE_ON) or name in ("wall_loads", "thermostat_pressure_tensor")):
+        return present
+    shape = present[0].shape[1:]
+    return [
+        part.series[name] if name in part.series else np.full((len(part), *shape), np.nan)
+        for part in parts
+    ]
 
 
 def _joined(name: str, pieces: list[Array]) -> Array:

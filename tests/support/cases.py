@@ -18,6 +18,7 @@ from mesodpd.model.pairs import PairTable
 from mesodpd.model.selection import Selection
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
+from mesodpd.model.wall_potential import WallPotential
 
 REPULSION = {("A", "A"): 25, ("A", "B"): 35, ("B", "B"): 25}
 BINARY = Model(REPULSION)
@@ -89,6 +90,14 @@ CASES = {
     "sheared network": lambda: (network(), STIFF, {"dt": 0.01, "shear_rate": 0.2}),
     "exclusions": lambda: _case((4, 4, 5), CHAINS, BINARY.replace(bonded_weights=(0, 0.5, 1))),
     "unequal beads": lambda: _case((4, 4, 5), MIXTURE, UNEQUAL, dt=0.01, shear_rate=0.5),
+    "plain walls": lambda: _case(
+        Box((4, 4, 5), walls=True),
+        CHAINS,
+        BINARY,
+        walls=Walls(potential=WallPotential({"A": 60, "B": 40}, cutoff=1.4)),
+        holds=[Hold(Selection(x=(0, 0.2)))],
+        forces_on={"still": Selection(x=(0, 0.2)), "b": Selection(types="B")},
+    ),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

@@ -13,12 +13,14 @@ from mesodpd.model.arrays import Array
 class CompiledForce(Force):
     """A force that works on the domains' integers. Most need only `bound`, `prepare` and `add`.
 
-    The step calls the last five methods in this order, and skips those that are not overridden.
-    Those that take a domain run in that domain's thread.
+    The step calls the methods from `add_on_rank` to `finish` in this order, and skips those that
+    are not overridden. Those that take a domain run in that domain's thread.
     """
 
     is_idle = False
     """Set by `prepare` if there is nothing for it to do."""
+    finish_order = 0
+    """Forces `finish` at 0. What measures their sum follows at 1, and what overrules it at 2."""
 
     def bound(self, run: Run) -> float:
         """The sum of its forces on one bead that the integers must hold."""
@@ -44,3 +46,7 @@ class CompiledForce(Force):
 
     def finish(self, domain: Domain, visitors: tuple[int, int], tally: Tally) -> None:
         """Once those have come, with other domains' bonded beads in the range `visitors`."""
+
+    def measured(self, domain: Domain) -> dict[str, Array]:
+        """A domain's share of forces that become series, as integers, after a sampled step."""
+        return {}

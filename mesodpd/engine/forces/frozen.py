@@ -25,6 +25,7 @@ class Frozen(CompiledForce):
 
     selection: Selection
     freezes = True
+    finish_order = 2
 
     def __post_init__(self) -> None:
         if not isinstance(self.selection, Selection):

@@ -23,6 +23,7 @@ from mesodpd.model.interactions import Model
 from mesodpd.model.networks import bond_vectors
 from mesodpd.model.selection import among
 from mesodpd.model.system import System
+from mesodpd.model.wall_potential import WallPotential
 
 SCRIPT, DATA, DUMP = "in.lammps", "system.data", "trajectory.lammpstrj"
 
@@ -84,9 +85,14 @@ def write_input(
 
 
 def _differences(dynamics: Dynamics) -> Iterator[str]:
-    for what, present in (("Walls", dynamics.walls), ("Identity swaps", dynamics.swaps)):
+    no_slip = None if dynamics.walls and dynamics.walls.potentials else dynamics.walls
+    for what, present in (("Walls", no_slip), ("Identity swaps", dynamics.swaps)):
         if present is not None:
             raise InputError(f"{what} cannot be exported: LAMMPS has none that act as ours do.")
+    if dynamics.walls:
+        yield "A bead that reaches a wall is mirrored by fix wall/reflect; ours bounce back."
+    if dynamics.forces_on:
+        yield "forces_on is not exported; compute group/group gives its conservative part."
     if dynamics.lambda_ != 0.5:
         yield (
             f"lambda = {dynamics.lambda_:g} is not exported: LAMMPS integrates by velocity Verlet, "
@@ -120,7 +126,8 @@ def _preamble(
 ) -> Iterator[str]:
     kT = float(stretches[0].dynamics.kT)
     skin = _SKIN * max(stretch.model.reach for stretch in stretches)
-    yield from ("", "units lj", f"atom_style {atom_style(frame.topology)}", "boundary p p p")
+    yield from ("", "units lj", f"atom_style {atom_style(frame.topology)}")
+    yield f"boundary p p {'f' if stretches[0].dynamics.walls else 'p'}"
     weights = " ".join(f"{weight:.15g}" for weight in stretches[0].model.bonded_weights)
     yield f"special_bonds lj {weights}  # the share of the pair force 1, 2 and 3 bonds apart"
     yield from (*forces.styles, f"read_data {DATA}", *forces.coefficients, "")
@@ -208,8 +215,24 @@ def _fixes(frame: Frame, dynamics: Dynamics) -> Iterator[str]:
         yield f"fix shear all deform 1 xz erate {float(dynamics.shear_rate)!r} remap v"
     for number, force in enumerate(dynamics.body_forces, 1):
         yield from _body_force(f"push{number}", force, frame)
+    if dynamics.walls:
+        yield "fix mirror all wall/reflect zlo EDGE zhi EDGE"
+        for face, potential in zip(("zlo", "zhi"), dynamics.walls.potentials, strict=True):
+            yield from _wall(face, potential, frame)
     if has_frozen:  # After every fix that adds a force.
         yield "fix still frozen setforce 0 0 0"
+
+
+def _wall(face: str, potential: WallPotential, frame: Frame) -> Iterator[str]:
+    """One fix for each distinct strength."""
+    strengths = np.array(potential.strengths(frame.topology.type_names), float)
+    style, cutoff = potential.form.replace("soft", "harmonic"), float(potential.cutoff)
+    for number, strength in enumerate(np.unique(strengths[strengths != 0]).tolist(), 1):
+        name, epsilon = f"{face}{number}", strength if potential.sigma else strength / cutoff / 2
+        yield f"group {name} type {' '.join(map(str, np.flatnonzero(strengths == strength) + 1))}"
+        law = f"{epsilon!r} {float(potential.sigma or 1)!r} {cutoff!r}"
+        yield f"fix {name} {name} wall/{style} {face} EDGE {law}"
+        yield f"fix_modify {name} energy yes virial yes"
 
 
 def _barostat(barostat: Barostat, kT: float) -> str:

@@ -148,9 +148,17 @@ class StatePoint:
 
     @property
     def analyses(self) -> dict[str, AnalysisKeys]:
-        """The analyses to run. Walls or flow bring their profiles, unless those are turned off."""
-        implied = self.dynamics.profile_interval and self.source.value_of("analysis.flow") is None
-        return self.study.analysis | ({"flow": ANALYSES["flow"]()} if implied else {})
+        """The analyses to run. Some keys of the run bring their own, unless it is turned off."""
+        dynamics = self.dynamics
+        implied = {
+            "flow": dynamics.profile_interval,
+            "stress": dynamics.forces_on or (dynamics.walls and dynamics.walls.potentials),
+        }
+        return self.study.analysis | {
+            name: ANALYSES[name]()
+            for name, is_implied in implied.items()
+            if is_implied and self.source.value_of(f"analysis.{name}") is None
+        }
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -79,6 +79,7 @@ ANALYSES = Registry(
         "morphology": "morphology:MorphologyAnalysis",
         "chi": "chi.analysis:ChiAnalysis",
         "flow": "flow:FlowAnalysis",
+        "stress": "stress:StressAnalysis",
     },
 )
 

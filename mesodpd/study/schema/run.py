@@ -17,6 +17,7 @@ from mesodpd.model.dynamics import (
 )
 from mesodpd.model.errors import InputError
 from mesodpd.model.selection import Selection
+from mesodpd.model.wall_potential import WallForm, WallPotential
 from mesodpd.study.core.keys import (
     AnyCase,
     Count,
@@ -51,17 +52,48 @@ def _groups(value: Any) -> Any:
     return [] if value is False else value
 
 
+def _group(value: Any) -> Any:
+    return {"types": value} if isinstance(value, list) else value
+
+
 def _dotted(table: Any) -> Any:
     return dotted_entries(table) if isinstance(table, Mapping) else table
 
 
+class WallPotentialKeys(Keys):
+    """A plain potential in the distance h from a wall, shifted to zero at its cutoff."""
+
+    strength: Number | dict[str, Number]
+    """ε, for all beads or as `strength.A`; types that are left out feel nothing."""
+    form: Annotated[WallForm, AnyCase] = "soft"
+    """`soft`: F = ε (1 − h/cutoff). `lj93`: U = ε (2/15 (σ/h)⁹ − (σ/h)³). `lj126`:
+    U = 4ε ((σ/h)¹² − (σ/h)⁶)."""
+    cutoff: Positive = 1.0
+    """Its range."""
+    sigma: Positive | None = None
+    """σ, for the last two forms."""
+
+
 class WallKeys(Keys):
-    """Flat no-slip walls at the bottom and the top of the box."""
+    """Flat walls at the bottom and the top of the box. Without a potential they are no-slip."""
 
     affinity: dict[str, Number] = Field(default_factory=dict)
     """By bead type, how much less the walls repel it than its own fluid does: `affinity.A = 5`."""
     upper_affinity: dict[str, Number] | None = None
     """The upper wall's own affinities, where the two differ."""
+    potential: WallPotentialKeys | None = None
+    """A plain potential without friction, in place of the affinities."""
+    upper_potential: WallPotentialKeys | None = None
+    """The upper wall's own potential, where the two differ."""
+
+    @property
+    def walls(self) -> Walls:
+        """These keys as the engine takes them."""
+        lower, upper = (
+            None if keys is None else WallPotential(**keys.model_dump())
+            for keys in (self.potential, self.upper_potential)
+        )
+        return Walls(self.affinity, self.upper_affinity, lower, upper)
 
 
 class GroupKeys(Keys):
@@ -87,7 +119,7 @@ class BodyForceKeys(GroupKeys):
 
 
 class FrozenKeys(GroupKeys):
-    """Beads that stand still. They are those that meet every condition when they are frozen."""
+    """The beads that meet every condition when the group is first used, however they move later."""
 
     molecules: tuple[Whole, ...] | None = None
     """Their molecules' numbers, counted from 0; by default any."""
@@ -202,6 +234,11 @@ class RunKeys(Keys):
     """Beads that stand still: their types, as in `["wall"]`, or tables."""
     restraints: Annotated[tuple[RestraintKeys, ...], BeforeValidator(_groups)] = ()
     """Springs that tie groups of beads to their places."""
+    forces_on: dict[str, Annotated[FrozenKeys, BeforeValidator(_group)]] = Field(
+        default_factory=dict
+    )
+    """Groups on which the force of all other beads is sampled, by name: `forces_on.probe = ["P"]`,
+    or a table with the keys of `frozen`."""
     swaps: Annotated[SwapKeys | None, BeforeValidator(_swap_table)] = None
     """Identity swaps: `true`, the two molecules as in `["A", "B"]`, or a table."""
     profile_every: Count | None = None
@@ -239,7 +276,7 @@ class RunKeys(Keys):
             sample_every=self.sample_every,
             rescale_every=self.rescale_every,
             barostat=barostat,
-            walls=None if self.walls is None else Walls(**self.walls.model_dump()),
+            walls=None if self.walls is None else self.walls.walls,
             shear_rate=self.shear_rate,
             body_forces=(
                 *forces,
@@ -249,6 +286,7 @@ class RunKeys(Keys):
             profile_every=self.profile_every,
             profile_width=self.profile_width,
             holds=[keys.hold for keys in (*self.frozen, *self.restraints)],
+            forces_on={name: keys.hold.selection for name, keys in self.forces_on.items()},
         )
 
 

@@ -21,6 +21,7 @@ nav:
       - choosing.md
   - Studies:
       - study-file.md
+      - starts.md
       - running.md
       - report.md
       - clusters.md

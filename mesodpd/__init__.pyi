@@ -30,6 +30,7 @@ from .model.mixture import Component as Component
 from .model.molecule import Molecule as Molecule
 from .model.pairs import PairTable as PairTable
 from .model.selection import Selection as Selection
+from .model.solvent import solvated as solvated
 from .model.system import System as System
 from .model.thermo import Thermo as Thermo
 from .model.topology import Topology as Topology

@@ -11,6 +11,7 @@ from mesodpd.engine.forces.base import CompiledForce
 from mesodpd.engine.forces.body import BodyForces
 from mesodpd.engine.forces.bonds import Bonds
 from mesodpd.engine.forces.frozen import Frozen
+from mesodpd.engine.forces.move_limit import MoveLimit
 from mesodpd.engine.forces.on_group import ForceOnGroup
 from mesodpd.engine.forces.pairs import PairForces
 from mesodpd.engine.forces.plain_walls import PlainWalls
@@ -39,6 +40,7 @@ _FROM_KEYWORDS = (
     Bonds,
     WallForces,
     PlainWalls,
+    MoveLimit,
     BodyForces,
     TransverseFriction,
     PairForces,
@@ -63,6 +65,8 @@ def assemble(
         forces.append(PlainWalls(*plain) if plain else WallForces(dynamics.walls))
     if dynamics.body_forces:
         forces.append(BodyForces(dynamics.body_forces))
+    if dynamics.largest_move:
+        forces.append(MoveLimit(dynamics.largest_move))
     forces += map(_holding, dynamics.holds)
     forces += [part for part in given if isinstance(part, Force)]
     # These sum what comes after them, which are the forces between beads.

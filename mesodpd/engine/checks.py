@@ -118,6 +118,10 @@ def _check_combination(box: Box, dynamics: Dynamics) -> None:
             any(hold.k is None for hold in dynamics.holds)
             and (is_sheared(box, dynamics) or dynamics.barostat or dynamics.swaps)
         ),
+        "A push-off (largest_move) slows beads down, so it cannot be combined with a shear_rate, a "
+        "barostat or swaps. Start those afterwards.": (
+            dynamics.largest_move and (dynamics.shear_rate or dynamics.barostat or dynamics.swaps)
+        ),
         "Restraints cannot be combined with shear.": dynamics.holds and is_sheared(box, dynamics),
         "Identity swaps need a kT above zero.": dynamics.swaps and dynamics.kT == 0,
     }

@@ -6,6 +6,7 @@ from mesodpd.engine.state import Run
 from mesodpd.model.errors import SimulationError
 
 BOND_OUT_OF_REACH = 3
+_EARLY = 20  # steps
 
 _CAUSES = {
     TOO_STRONG: "the force on a bead left the range that the model's forces should need",
@@ -38,6 +39,8 @@ def _blow_up(run: Run, step: int, fault: int) -> SimulationError:
         remedies.append("Or a FENE bond has passed its max_extension.")
     if fault == TOO_STRONG and step < 2:
         remedies.append("Or the start has overstretched bonds, or thousands of beads in one spot.")
+    if fault != BOND_OUT_OF_REACH and step < _EARLY and not dynamics.largest_move:
+        remedies.append("If beads overlap at the start, begin with run.push_off or largest_move.")
     if fault == TOO_FAST and run.flow_axes:
         remedies.append("Or the flow is driven too hard, or by forces that nothing balances.")
     if fault == BOND_OUT_OF_REACH:

@@ -168,6 +168,8 @@ class Dynamics:
         profile_width: the greatest thickness of a profile's layers.
         holds: groups of beads that are frozen or restrained.
         forces_on: groups by name. The force of the other beads on each is the series force_on_NAME.
+        largest_move: no bead moves further in a step. This pushes overlapping beads apart gently,
+            and samples no ensemble.
     """
 
     dt: float = 0.02
@@ -184,6 +186,7 @@ class Dynamics:
     profile_width: float = 0.5
     holds: Sequence[Hold] = ()
     forces_on: Mapping[str, Selection] = field(default_factory=dict, hash=False)
+    largest_move: float | None = None
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -194,6 +197,8 @@ class Dynamics:
         for name in ("rescale_every", "profile_every"):
             if getattr(self, name) is not None:
                 require_count(name, getattr(self, name))
+        if self.largest_move is not None:
+            require_positive("largest_move", self.largest_move)
         require_finite("shear_rate", self.shear_rate)
         require_positive("profile_width", self.profile_width)
         object.__setattr__(self, "body_forces", tuple(self.body_forces))

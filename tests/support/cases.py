@@ -98,6 +98,9 @@ CASES = {
         holds=[Hold(Selection(x=(0, 0.2)))],
         forces_on={"still": Selection(x=(0, 0.2)), "b": Selection(types="B")},
     ),
+    "push-off": lambda: _case(
+        4, CHAINS, STIFF, largest_move=0.03, holds=[Hold(Selection(ids=[3]))]
+    ),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

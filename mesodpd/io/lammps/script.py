@@ -206,7 +206,8 @@ def _runs(
 def _fixes(frame: Frame, dynamics: Dynamics) -> Iterator[str]:
     yield f"timestep {float(dynamics.dt)!r}"
     kT = float(dynamics.kT)
-    yield f"fix move all {_barostat(dynamics.barostat, kT) if dynamics.barostat else 'nve'}"
+    plain = f"nve/limit {float(dynamics.largest_move)!r}" if dynamics.largest_move else "nve"
+    yield f"fix move all {_barostat(dynamics.barostat, kT) if dynamics.barostat else plain}"
     has_frozen = any(hold.k is None for hold in dynamics.holds)
     if dynamics.rescale_every:
         group = "moving" if has_frozen else "all"

@@ -12,9 +12,10 @@ from mesodpd.study.schema.source import StudySource, key_path
 from mesodpd.study.schema.study import Study
 
 DEFAULT_STEPS = 10_000
+PUSH_OFF_MOVE = 0.05
 
 _FIXED_RUN_KEYS = {
-    *("seed", "equilibrate", "steps", "stages", "threads", "precision", "most_steps"),
+    *("seed", "equilibrate", "steps", "stages", "threads", "precision", "most_steps", "push_off"),
     *("frames", "every", "velocities", "checkpoint_every", "profile_width", "script_output"),
 }
 _QUANTITY = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.+)")
@@ -69,6 +70,11 @@ def plan_stages(study: Study, source: StudySource) -> tuple[Stage, ...]:
         listed.append(("run", StageKeys(steps=DEFAULT_STEPS if run.steps is None else run.steps)))
     if run.equilibrate:
         listed.insert(-1, ("run.equilibrate", StageKeys(steps=run.equilibrate)))
+    if run.push_off:
+        waiting = {"shear_rate": 0.0, "pressure": False, "swaps": False}
+        held = {f"run.{key}": off for key, off in waiting.items() if getattr(run, key)}
+        held["run.largest_move"] = PUSH_OFF_MOVE
+        listed.insert(0, ("run.push_off", StageKeys(steps=run.push_off, set=held)))
     stages, start = [], 0
     for key, keys in listed:
         for part, names in (("set", keys.set), ("ramp", keys.ramp)):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from mesodpd.model.interactions import Model
 from mesodpd.model.layers import Phases
 from mesodpd.model.mixture import Component, count_molecules, missed_dispersities
 from mesodpd.model.molecule import Molecule
+from mesodpd.model.solvent import solvated, solvent_copies
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
 from mesodpd.param.equation_of_state import USUAL_DENSITY
@@ -39,6 +40,8 @@ class StartFile:
     angle_labels: tuple[str, ...]
     warnings: tuple[str, ...]
     gaps: Gaps
+    solvent: tuple[Molecule, float, float] | None = None
+    """A molecule to add, up to which density, and with which gap. The counts above include it."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,12 @@ class Start:
             read = read_system(self.arrangement.path, self.arrangement.topology).system
             box = Box(read.box.lengths, self.box.walls, read.box.shear_offset)
             velocities = read.velocities if self.keeps_velocities else None
-            return System(box, read.topology, read.positions, velocities)
+            system = System(box, read.topology, read.positions, velocities)
+            if self.arrangement.solvent is None:
+                return system
+            molecule, density, gap = self.arrangement.solvent
+            with about_key("box.solvent_gap"):
+                return solvated(system, molecule, density, seed, gap=gap, model=model, kT=kT)
         if self.arrangement == "predicted":
             return System.slab(
                 self.box,
@@ -156,7 +164,32 @@ def start_file(study: Study) -> StartFile | None:
         return None
     status = path.stat()
     with about_key("box.start"):
-        return _read_start_file(path, study.box.topology, status.st_mtime_ns, status.st_size)
+        file = _read_start_file(path, study.box.topology, status.st_mtime_ns, status.st_size)
+    if study.box.solvent is None or study.box.density is None:
+        return file
+    with about_key("box.solvent"):
+        return _with_solvent(
+            file, Molecule.parse(study.box.solvent), study.box.density, study.box.solvent_gap
+        )
+
+
+def _with_solvent(file: StartFile, molecule: Molecule, density: float, gap: float) -> StartFile:
+    if file.box.shear_offset:
+        raise InputError(f"cannot be added to the sheared box of {file.path.name}.")
+    added = len(molecule) * solvent_copies(file.beads, file.box.volume, molecule, density)
+    beads = file.beads + added
+    shares = {kind.molecule: kind.fraction * file.beads / beads for kind in file.species}
+    kind = Molecule(molecule.beads)
+    shares[kind] = shares.get(kind, 0.0) + added / beads
+    note = f"The velocities in {file.path.name} are drawn anew, with those of box.solvent."
+    return replace(
+        file,
+        beads=beads,
+        species=tuple(Species(*share) for share in shares.items()),
+        warnings=file.warnings + (note,) * bool(file.gaps.squared_speeds),
+        gaps=replace(file.gaps, squared_speeds={}),
+        solvent=(molecule, density, gap),
+    )
 
 
 @lru_cache(maxsize=16)

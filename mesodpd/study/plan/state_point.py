@@ -222,6 +222,11 @@ class StatePoint:
                 )
         changed = {key.lower() for stage in self.stages for key in (*stage.held, *stage.ramps)}
         run = self.study.run
+        if self.dynamics.largest_move:
+            yield (
+                "run.largest_move holds in production, which then samples no ensemble if it slows "
+                "any bead. Set it in an earlier stage, or use run.push_off."
+            )
         if run.pressure_coupling != "isotropic" and not (run.pressure or "run.pressure" in changed):
             yield "run.pressure_coupling has no effect without run.pressure."
         for stage, following in zip(self.stages, self.stages[1:], strict=False):

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.mixture import Component
 from mesodpd.model.molecule import Molecule
+from mesodpd.model.solvent import USUAL_GAP
 from mesodpd.study.core.keys import (
     AnyCase,
     DataFile,
@@ -16,6 +17,7 @@ from mesodpd.study.core.keys import (
     InUnits,
     KeyMistake,
     Keys,
+    NonNegative,
     Number,
     Positive,
     Whole,
@@ -94,11 +96,25 @@ class BoxKeys(Keys):
     """A file with the types and bonds that the start file lacks, as a PSF has for a DCD."""
     velocities: Annotated[Literal["keep", "redraw"], AnyCase] = "keep"
     """`"redraw"` draws new velocities at `run.kT`, in place of those in the start file."""
+    solvent: str | None = None
+    """A molecule, such as `"W"`, that fills the empty part of the start file's box until the whole
+    has `density`."""
+    solvent_gap: NonNegative = USUAL_GAP
+    """How far the solvent starts from the file's beads."""
 
     @model_validator(mode="after")
     def _topology_has_a_start(self) -> Self:
         if self.topology and not isinstance(self.start, Path):
             raise KeyMistake("topology", "goes with a start file; name that as box.start.")
+        if self.solvent is not None:
+            if not isinstance(self.start, Path):
+                raise KeyMistake("solvent", "goes round a start file; name that as box.start.")
+            if self.density is None:
+                raise KeyMistake("solvent", "needs box.density, up to which it fills the box.")
+            try:
+                Molecule.parse(self.solvent)
+            except InputError as error:
+                raise KeyMistake("solvent", str(error)) from None
         return self
 
     @field_validator("start", mode="before")

@@ -176,7 +176,7 @@ class StageKeys(Keys):
 
 
 class RunKeys(Keys):
-    """The run: first any `stages`, then `equilibrate`, then `steps`. The last is production."""
+    """The run: any `push_off`, any `stages`, `equilibrate` and `steps`. The last is production."""
 
     dt: Positive = Dynamics.dt
     """The time step."""
@@ -193,6 +193,11 @@ class RunKeys(Keys):
     most_steps: Annotated[Count, Field(ge=100)] | None = None
     """The cap on a run to a precision, in each box that it tries; by default 10¹⁰ over the number
     of beads."""
+    push_off: Whole = 0
+    """Steps before all others in which no bead moves over 0.05, so that overlaps in the start part
+    gently. Shear, the barostat and swaps wait until after them."""
+    largest_move: Annotated[Positive | None, OffIfFalse] = None
+    """No bead moves further in a step. It is for a stage that is a push-off of your own."""
     equilibrate: Whole = 0
     """Steps before production."""
     steps: Whole | None = None
@@ -252,6 +257,8 @@ class RunKeys(Keys):
     def _is_consistent(self) -> Self:
         if self.every is not None and "frames" in self.model_fields_set:
             raise KeyMistake("every", "give either frames or every, not both.")
+        if self.push_off and self.precision:
+            raise KeyMistake("push_off", "a run to a precision plans its own stages; remove one.")
         if self.most_steps and not self.precision:
             raise KeyMistake(
                 "most_steps", "caps a run to a precision; add precision, or remove it."
@@ -287,6 +294,7 @@ class RunKeys(Keys):
             profile_width=self.profile_width,
             holds=[keys.hold for keys in (*self.frozen, *self.restraints)],
             forces_on={name: keys.hold.selection for name, keys in self.forces_on.items()},
+            largest_move=self.largest_move,
         )
 
 

@@ -13,6 +13,7 @@ from .engine.simulation import Simulation as Simulation
 from .model.bonded import Angle as Angle
 from .model.bonded import Bond as Bond
 from .model.box import Box as Box
+from .model.dihedrals import Dihedral as Dihedral
 from .model.dynamics import Barostat as Barostat
 from .model.dynamics import BodyForce as BodyForce
 from .model.dynamics import Dynamics as Dynamics
@@ -28,6 +29,9 @@ from .model.frame import Frame as Frame
 from .model.interactions import Model as Model
 from .model.mixture import Component as Component
 from .model.molecule import Molecule as Molecule
+from .model.pair_terms import LennardJones as LennardJones
+from .model.pair_terms import Morse as Morse
+from .model.pair_terms import with_pair_terms as with_pair_terms
 from .model.pairs import PairTable as PairTable
 from .model.selection import Selection as Selection
 from .model.solvent import solvated as solvated

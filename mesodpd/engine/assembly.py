@@ -10,6 +10,7 @@ import numpy as np
 from mesodpd.engine.forces.base import CompiledForce
 from mesodpd.engine.forces.body import BodyForces
 from mesodpd.engine.forces.bonds import Bonds
+from mesodpd.engine.forces.dihedrals import Dihedrals
 from mesodpd.engine.forces.frozen import Frozen
 from mesodpd.engine.forces.move_limit import MoveLimit
 from mesodpd.engine.forces.on_group import ForceOnGroup
@@ -38,6 +39,7 @@ Kind = TypeVar("Kind", bound=Part)
 
 _FROM_KEYWORDS = (
     Bonds,
+    Dihedrals,
     WallForces,
     PlainWalls,
     MoveLimit,
@@ -72,6 +74,8 @@ def assemble(
     # These sum what comes after them, which are the forces between beads.
     forces += (_measuring(*group) for group in sorted(dynamics.forces_on.items()))
     forces.append(Bonds())
+    if "dihedrals" in model.terms:
+        forces.append(Dihedrals())
     if "transverse_friction" in model.terms:
         forces.append(TransverseFriction())
     # Last, since these are what threads can even out their time with.

@@ -16,6 +16,7 @@ from mesodpd.engine.state import Run, RunState
 from mesodpd.io.archive import read_archive, write_archive
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
+from mesodpd.model.dihedrals import Dihedral
 from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold, Swaps, Walls
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Derived, Model, Scales
@@ -143,6 +144,8 @@ def _described(model: Model) -> dict[str, Any]:
         "angle": model.angle and asdict(model.angle),
         "bonds": [[key, asdict(law)] for key, law in model.bonds.items()],
         "angles": [[key, asdict(law)] for key, law in model.angles.items()],
+        "dihedral": model.dihedral and asdict(model.dihedral),
+        "dihedrals": [[key, asdict(law)] for key, law in model.dihedrals.items()],
         "scales": asdict(model.scales),
         "derivation": [asdict(step) for step in model.derivation],
     }
@@ -151,9 +154,10 @@ def _described(model: Model) -> dict[str, Any]:
 def _model(values: dict[str, Any], table: Array | None) -> Model:
     if table is not None:
         values["table"] = PairTable(tuple(values["types"]), values["cutoff"], table)
-    for name, law in (("bond", Bond), ("angle", Angle)):
-        values[name] = values[name] and law(**values[name])
-        values[name + "s"] = {_tuples(key): law(**part) for key, part in values[name + "s"]}
+    for name, law in (("bond", Bond), ("angle", Angle), ("dihedral", Dihedral)):
+        values[name] = values.get(name) and law(**values[name])
+        keyed = values.get(name + "s", ())
+        values[name + "s"] = {_tuples(key): law(**part) for key, part in keyed}
     values["scales"] = Scales(**values["scales"])
     values["derivation"] = [Derived(**step) for step in values["derivation"]]
     return Model(**values)

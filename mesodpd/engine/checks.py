@@ -40,7 +40,7 @@ def check_run(
     if dynamics.walls and dynamics.walls.potentials:
         _check_wall_potentials(box, model, dynamics.walls)
     elif box.walls or dynamics.walls:
-        model.require_terms("Walls")
+        model.require_terms("Walls", "dihedrals")
     require_at_most("beads for each rank and thread", (beads or 0) / domains, _MOST_BEADS_IN_DOMAIN)
     if dynamics.profile_interval:
         layers = box.lengths[2] / dynamics.profile_width

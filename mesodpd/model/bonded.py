@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias, TypeVar, get_args
 import numpy as np
 
 from mesodpd.model.arrays import Array, FloatArray, IntArray
+from mesodpd.model.dihedrals import Dihedral
 from mesodpd.model.errors import InputError, require_positive, suggestion
 from mesodpd.model.topology import Topology
 
@@ -97,7 +98,7 @@ def _require_form(kind: str, form: str, forms: tuple[str, ...]) -> None:
         raise InputError(f"There is no {kind} form {form!r}. {suggestion(str(form), forms)}")
 
 
-Law = TypeVar("Law", Bond, Angle)
+Law = TypeVar("Law", Bond, Angle, Dihedral)
 
 
 def assign_laws(

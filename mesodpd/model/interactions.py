@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mesodpd.model import limits
 from mesodpd.model.arrays import FloatArray, IntArray, read_only
 from mesodpd.model.bonded import Angle, Bond, Law, TermKey, assign_laws
+from mesodpd.model.dihedrals import Dihedral, paths_of_three_bonds
 from mesodpd.model.errors import InputError, require_positive
 from mesodpd.model.pairs import PairTable, PairValues, pair_matrix, require_known_types, types_in
 from mesodpd.model.topology import Topology
@@ -65,6 +66,7 @@ class Model:
         masses: by type; those left out are 1.
         bond, angle: the potential of every bond and angle that `bonds` and `angles` leave out.
         bonds, angles: potentials by bead types, such as `("A", "B")`, or by label.
+        dihedral, dihedrals: the potential of every path of three bonds, and those by four types.
         bonded_weights: what the pair force and friction count for between beads that are one, two
             and three bonds apart. Zeros exclude such pairs, as LAMMPS's `special_bonds` does.
         density: the bead density that the parameters were derived for.
@@ -85,6 +87,8 @@ class Model:
     bonds: Mapping[TermKey, Bond]
     angle: Angle | None
     angles: Mapping[TermKey, Angle]
+    dihedral: Dihedral | None
+    dihedrals: Mapping[TermKey, Dihedral]
     bonded_weights: tuple[float, ...]
     density: float | None
     scales: Scales
@@ -109,6 +113,8 @@ class Model:
         bonds: Mapping[Any, Bond] | None = None,
         angle: Angle | None = None,
         angles: Mapping[Any, Angle] | None = None,
+        dihedral: Dihedral | None = None,
+        dihedrals: Mapping[Any, Dihedral] | None = None,
         bonded_weights: Sequence[float] = (1.0, 1.0, 1.0),
         density: float | None = None,
         scales: Scales | None = None,
@@ -150,6 +156,8 @@ class Model:
             "bonds": _keyed_laws("bond", bonds or {}, 2, names),
             "angle": angle,
             "angles": _keyed_laws("angle", angles or {}, 3, names),
+            "dihedral": dihedral,
+            "dihedrals": _keyed_laws("dihedral", dihedrals or {}, 4, names),
             "bonded_weights": _bonded_weights(bonded_weights),
             "density": None if density is None else require_positive("density", density),
             "scales": scales or Scales(),
@@ -205,6 +213,7 @@ class Model:
         present = {
             "bonded_weights": self.bonded_weights != (1, 1, 1),
             "cutoffs": self.cutoffs is not None,
+            "dihedrals": bool(self.dihedral or self.dihedrals),
             "weight_exponent": self.weight_exponent != 2,
             "transverse_friction": self.transverse_friction.any(),
         }
@@ -238,6 +247,14 @@ class Model:
         """The distinct angle potentials, and each angle's index among them, or −1 for none."""
         labels = topology.angle_labels
         return assign_laws(topology, topology.angles, labels, self.angles, self.angle)
+
+    def dihedral_laws(self, topology: Topology) -> tuple[IntArray, list[Dihedral], IntArray]:
+        """The paths (dihedrals, 4) that have a potential, the distinct ones, and each's index."""
+        paths = (
+            paths_of_three_bonds(topology) if "dihedrals" in self.terms else np.empty((0, 4), int)
+        )
+        laws, choices = assign_laws(topology, paths, None, self.dihedrals, self.dihedral)
+        return paths[choices >= 0], laws, choices[choices >= 0]
 
     def __repr__(self) -> str:
         law = self.table if self.repulsion is None else self.repulsion.round(3).tolist()
@@ -298,10 +315,11 @@ def _keyed_laws(
     kind: str, laws: Mapping[TermKey, Law], width: int, types: tuple[str, ...]
 ) -> Mapping[TermKey, Law]:
     for key, law in laws.items():
-        if isinstance(key, str):
+        label = " or a label" * (kind != "dihedral")
+        if isinstance(key, str) and label:
             continue
-        if len(key) != width:
-            raise InputError(f"A {kind} is keyed by {width} bead types or a label, not {key!r}.")
+        if isinstance(key, str) or len(key) != width:
+            raise InputError(f"A {kind} is keyed by {width} bead types{label}, not {key!r}.")
         require_known_types(f"A {kind}", key, types)
         if laws.get(key[::-1], law) != law:
             raise InputError(f"The {kind} {'-'.join(key)} differs from its reverse.")

@@ -12,6 +12,7 @@ from mesodpd.engine.parallel.grid import Partition
 from mesodpd.engine.simulation import Simulation
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.box import Box
+from mesodpd.model.dihedrals import Dihedral
 from mesodpd.model.dynamics import Barostat, BodyForce, Hold, Swaps, Walls, periodic_poiseuille
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
@@ -39,6 +40,12 @@ UNEQUAL = BINARY.replace(
     weight_exponent=0.5,
     transverse_friction={("A", "A"): 3, ("A", "B"): 5},
     transverse_exponent=1.0,
+)
+
+
+TWISTED = BINARY.replace(
+    dihedral=Dihedral(1.0, 1, 30),
+    dihedrals={("A", "A", "B", "B"): Dihedral([0.5, -0.3], [3, 2], [0, 75])},
 )
 
 
@@ -101,6 +108,8 @@ CASES = {
     "push-off": lambda: _case(
         4, CHAINS, STIFF, largest_move=0.03, holds=[Hold(Selection(ids=[3]))]
     ),
+    "dihedrals": lambda: _case((4, 4, 12), CHAINS, TWISTED, dt=0.01),
+    "twisted network": lambda: (network(), TWISTED, {"dt": 0.002, "shear_rate": 0.2}),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

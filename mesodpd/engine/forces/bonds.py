@@ -40,8 +40,9 @@ class Bonds(CompiledForce):
         if assigned:
             self._terms, self._roles = assigned
             has_angles = (self._terms.terms[:, bonded.MEMBERS] == 3).any()
-            usual = max(store.longest_bond + 2 * self._run.reach, *_longest_expected(self._run))
-            store.guest_reach = max(store.guest_reach, usual * (1 + has_angles))
+            store.guest_reach = max(
+                store.guest_reach, longest_likely_bond(store) * (1 + has_angles)
+            )
 
     def mark(self, snapshot: Array) -> None:
         """Give the beads their roles."""
@@ -52,7 +53,7 @@ class Bonds(CompiledForce):
         self._file(domain, 2 * domain.held)
         # The guests borrow an array that is idle between the sort and the next move.
         room = domain.storage.bound_for[: None if domain.cells.borders.neighbours else 0]
-        arguments = (self._terms, self._metric(), tally, domain.directory, room)
+        arguments = (self._terms, bond_metric(self._run), tally, domain.directory, room)
         domain.guests = room[: bonded.add_inner_terms(domain.storage, domain.owned, *arguments)]
 
     def finish(self, domain: Domain, visitors: tuple[int, int], tally: Tally) -> None:
@@ -61,7 +62,7 @@ class Bonds(CompiledForce):
             return
         if len(domain.directory) <= min(visitors[1], len(self._run.topology)):
             self._file(domain, 2 * visitors[1])
-        arguments = (self._terms, self._metric(), tally, domain.directory)
+        arguments = (self._terms, bond_metric(self._run), tally, domain.directory)
         if not bonded.add_outer_terms(domain.storage, domain.guests, visitors, *arguments):
             self._faults.note(self._run.state.step, faults.BOND_OUT_OF_REACH)
 
@@ -71,9 +72,14 @@ class Bonds(CompiledForce):
             domain.directory = np.empty(size, np.int32)
         bonded.file_beads(domain.storage, domain.owned, domain.directory)
 
-    def _metric(self) -> bonded.BondMetric:
-        x, y, z = (length / TURN / self._run.reach for length in self._run.state.lengths)
-        return bonded.BondMetric((x, y, z), self._run.state.offset)
+
+def bond_metric(run: Run) -> bonded.BondMetric:
+    x, y, z = (length / TURN / run.reach for length in run.state.lengths)
+    return bonded.BondMetric((x, y, z), run.state.offset)
+
+
+def longest_likely_bond(store: BeadStore) -> float:
+    return max(store.longest_bond + 2 * store.run.reach, *_longest_expected(store.run))
 
 
 def _longest_expected(run: Run) -> list[float]:

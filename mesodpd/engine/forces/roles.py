@@ -49,25 +49,34 @@ def assign_roles(run: Run) -> tuple[BondedTerms, Array] | None:
     return BondedTerms(roles, terms[order], laws, images), role_of.astype(np.int32)
 
 
+def images_along(topology: Topology, starts: Array, ends: Array) -> tuple[Array, Array]:
+    """(arms, 4) the image in which each arm between two beads ends, and whether it is a bond."""
+    assert topology.bond_images is not None
+    bonds, count = topology.bonds.astype(np.int64), len(topology)
+    keys, wanted = (
+        np.append(bonds @ [count, 1], bonds @ [1, count]),
+        starts * np.int64(count) + ends,
+    )
+    order = np.argsort(keys)
+    found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+    is_bond = keys[found] == wanted
+    along = np.concatenate([topology.bond_images, -topology.bond_images])
+    return np.pad(along[found] * is_bond[:, None], ((0, 0), (0, 1))), is_bond
+
+
 def _arm_images(topology: Topology, angles: Array) -> Array:
     """(bonds + angles, 8) the image in which each arm ends, seen from the term's second member."""
     assert topology.bond_images is not None
-    bonds, count = topology.bonds.astype(np.int64), len(topology)
-    images = np.zeros((len(bonds) + len(angles), 2, 4), np.int32)
-    images[: len(bonds), 0, :3] = -topology.bond_images
-    keys = np.append(bonds @ [count, 1], bonds @ [1, count])
-    order, is_endless = np.argsort(keys), topology.endless_beads[angles].any(axis=1)
-    along = np.concatenate([topology.bond_images, -topology.bond_images])
+    bonds, is_endless = len(topology.bonds), topology.endless_beads[angles].any(axis=1)
+    images = np.zeros((bonds + len(angles), 2, 4), np.int32)
+    images[:bonds, 0, :3] = -topology.bond_images
     for arm, end in enumerate((0, 2)):
-        wanted = angles[:, 1].astype(np.int64) * count + angles[:, end]
-        found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
-        is_bond = keys[found] == wanted
+        images[bonds:, arm], is_bond = images_along(topology, angles[:, 1], angles[:, end])
         for angle in angles[is_endless & ~is_bond][:1]:
             raise InputError(
                 f"The angle {angle.tolist()} does not lie along bonds, and its molecule closes "
                 "round the box, so there is no telling which images it joins. Bond its beads."
             )
-        images[len(bonds) :, arm, :3] = along[found] * is_bond[:, None]
     return images.reshape(-1, 8)
 
 

@@ -34,7 +34,7 @@ from mesodpd.vectors.lanes import Vector, astype, item, lane, load, prefetch, sp
 from mesodpd.vectors.target import inlined, kernel
 
 LAW, MEMBERS, _COLUMNS = 3, 4, 5
-_ABSENT = -1
+ABSENT = -1
 
 
 class BondedTerms(NamedTuple):
@@ -64,20 +64,20 @@ class BondMetric(NamedTuple):
 
 
 @inlined
-def _entry(directory: Array, beads: Array, bead_id: int) -> tuple[int, int]:
+def entry_of(directory: Array, beads: Array, bead_id: int) -> tuple[int, int]:
     """Where a hash table holds an id's slot, or would, and that slot."""
     entry = bead_id
     while True:
         entry &= len(directory) - 1
         slot = item(directory, entry)
-        if slot == _ABSENT or word(beads, slot, ID) == bead_id:
+        if slot == ABSENT or word(beads, slot, ID) == bead_id:
             return entry, slot
         entry += 40503
 
 
 @inlined
 def _file(directory: Array, beads: Array, bead: int) -> None:
-    directory[np.uint64(_entry(directory, beads, word(beads, bead, ID))[0])] = bead
+    directory[np.uint64(entry_of(directory, beads, word(beads, bead, ID))[0])] = bead
 
 
 @inlined
@@ -86,10 +86,10 @@ def _members(
 ) -> tuple[int, int, int]:
     own, row, first = word(beads, bead, ID), term * _COLUMNS, bead
     if item(terms, row) != 0:
-        first = _entry(directory, beads, own + item(terms, row))[1]
-    second = third = _entry(directory, beads, own + item(terms, row + 1))[1]
+        first = entry_of(directory, beads, own + item(terms, row))[1]
+    second = third = entry_of(directory, beads, own + item(terms, row + 1))[1]
     if item(terms, row + MEMBERS) == 3:
-        third = _entry(directory, beads, own + item(terms, row + 2))[1]
+        third = entry_of(directory, beads, own + item(terms, row + 2))[1]
     return first, second, third
 
 
@@ -101,7 +101,7 @@ def _image(images: Array | None, arm: int) -> Vector:
 
 
 @inlined
-def _arm(beads: Array, metric: BondMetric, start: int, end: int, image: Vector) -> Vector:
+def arm_between(beads: Array, metric: BondMetric, start: int, end: int, image: Vector) -> Vector:
     """From unwrapped positions: a soft bond can be longer than half of a small box."""
     here, there = quad(beads, start, POSITION), quad(beads, end, POSITION)
     turns = quad(beads, end, IMAGES) - quad(beads, start, IMAGES) + image
@@ -117,19 +117,19 @@ def _arm(beads: Array, metric: BondMetric, start: int, end: int, image: Vector) 
 
 
 @inlined
-def _is_served(bead: int, only: int) -> bool:
+def is_served(bead: int, only: int) -> bool:
     return only < 0 or only == bead
 
 
 @inlined
-def _pull(
+def pull(
     storage: Storage, centre: int, end: int, arm: Vector, force: Vector, only: int, tally: Tally
 ) -> None:
     """Apply a force to `end` and its opposite to `centre`; to `only` one of them, if given."""
     integers, beads = counted(force), storage.beads
-    if _is_served(centre, only):
+    if is_served(centre, only):
         add_force(storage.forces, centre, opposite(integers))
-    if _is_served(end, only):
+    if is_served(end, only):
         add_force(storage.forces, end, integers)
         if len(tally.sums):
             heights = word(beads, centre, 2), word(beads, end, 2)
@@ -148,17 +148,17 @@ def _apply(
 ) -> None:
     first, centre, last = members
     law = terms.terms[term, LAW]
-    arm = _arm(storage.beads, metric, centre, first, _image(terms.images, 2 * law))
+    arm = arm_between(storage.beads, metric, centre, first, _image(terms.images, 2 * law))
     if item(terms.terms, term * _COLUMNS + MEMBERS) == 2:
         force = bond_force(terms.laws, law, arm)
         energy = bond_energy(terms.laws, law, triple(arm)) if len(tally.sums) else 0.0
     else:
-        other = _arm(storage.beads, metric, centre, last, _image(terms.images, 2 * law + 1))
+        other = arm_between(storage.beads, metric, centre, last, _image(terms.images, 2 * law + 1))
         on_first, on_last, energy = angle_forces(terms.laws, law, triple(arm), triple(other))
         force = vector_of(*on_first)
-        _pull(storage, centre, last, other, vector_of(*on_last), only, tally)
-    _pull(storage, centre, first, arm, force, only, tally)
-    if len(tally.sums) and _is_served(first, only):
+        pull(storage, centre, last, other, vector_of(*on_last), only, tally)
+    pull(storage, centre, first, arm, force, only, tally)
+    if len(tally.sums) and is_served(first, only):
         tally.sums[ENERGY, 0] += round(energy)
 
 
@@ -167,7 +167,7 @@ def file_beads(storage: Storage, owned: Array, directory: Array) -> None:
     """Fill the hash table `directory`, whose size is a power of two above the number of beads."""
     beads = storage.beads
     for entry in range(len(directory)):
-        directory[entry] = _ABSENT
+        directory[entry] = ABSENT
     for span in range(len(owned)):
         for bead in beads_in(storage.starts, owned, span):
             prefetch(beads, (bead + AHEAD) * WORDS)
@@ -195,10 +195,10 @@ def add_inner_terms(
             led = item(terms.roles, role + 1)
             for term in range(item(terms.roles, role), item(terms.roles, role + 1 + is_shared)):
                 members = _members(directory, beads, terms.terms, term, bead)
-                if min(members) == _ABSENT:
+                if min(members) == ABSENT:
                     complete = False
                 elif term < led:
-                    _apply(storage, terms, term, members, _ABSENT, metric, tally)
+                    _apply(storage, terms, term, members, ABSENT, metric, tally)
             if not complete:
                 guests[count] = bead
                 count += 1
@@ -226,7 +226,7 @@ def add_outer_terms(
         role = beads[bead, ROLE]
         for term in range(terms.roles[role, 0], terms.roles[role, 2]):
             members = _members(directory, beads, terms.terms, term, bead)
-            if min(members) == _ABSENT:
+            if min(members) == ABSENT:
                 complete = False
             elif max(members) >= visitors[0]:
                 _apply(storage, terms, term, members, bead, metric, tally)

@@ -12,7 +12,7 @@ from mesodpd.io.lammps.laws import spelled
 from mesodpd.io.names import ascii_labels
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.provenance import creator
-from mesodpd.io.terms import angles_of, bonds_of
+from mesodpd.io.terms import Terms, angles_of, bonds_of
 from mesodpd.io.text import write_rows, writing_text
 from mesodpd.model.bonded import TermKey
 from mesodpd.model.frame import Frame
@@ -30,10 +30,13 @@ def type_labels(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(names) if numbered else ascii_labels(names)
 
 
-def write_data(path: PathLike, frame: Frame, parameters: Parameters) -> None:
+def write_data(
+    path: PathLike, frame: Frame, parameters: Parameters, dihedrals: Terms | None = None
+) -> None:
     """Write a frame in full precision. Coefficients are written where they cover every type."""
     topology, leaning = frame.topology, tilted(frame)
     terms = {"bond": bonds_of(topology), "angle": angles_of(topology)}
+    terms |= {} if dihedrals is None else {"dihedral": dihedrals}
     terms = {kind: found for kind, found in terms.items() if len(found.members)}
     ids = np.arange(1, len(topology) + 1)
     with writing_text(path) as file:
@@ -51,7 +54,7 @@ def write_data(path: PathLike, frame: Frame, parameters: Parameters) -> None:
             _write_labels(file, kind.title(), found.names)
         _write_pairs(file, topology.type_names, parameters)
         for kind, found in terms.items():
-            _write_laws(file, kind.title(), found.names, getattr(parameters, f"{kind}s"))
+            _write_laws(file, kind.title(), found.names, getattr(parameters, f"{kind}s", {}))
         masses = [repr(float(parameters.masses.get(name, 1))) for name in topology.type_names]
         _write_numbered(file, "Masses", masses)
         file.write(f"\nAtoms # {atom_style(topology)}\n\n")

@@ -40,13 +40,17 @@ class _Typed(NamedTuple):
 class ForceField:
     """Numbers the bonds and angles so that each type has one law in each of the `models`.
 
-    `topology` has those types as labels, and lacks the angles that no model bends.
+    `topology` has those types as labels, and lacks the angles that no model bends. The
+    `dihedrals` are those of the first model.
     """
 
     def __init__(self, topology: Topology, models: Sequence[Model]) -> None:
         self._original = topology
         self._bonds = _split(bonds_of(topology), [m.bond_laws(topology)[1] for m in models])
         self._angles = _split(angles_of(topology), [m.angle_laws(topology)[1] for m in models])
+        paths, self._torsions, choices = models[0].dihedral_laws(topology)
+        numbers = tuple(str(number + 1) for number in range(len(self._torsions)))
+        self.dihedrals = Terms(paths, choices, numbers)
         self.topology = replace(
             topology,
             bond_labels=self._bonds.terms.labels,
@@ -83,6 +87,11 @@ class ForceField:
                 style, rows = spelled([laws[name] for name in terms.names])
                 styles.append(f"{kind}_style {style}")
                 coefficients += [f"{kind}_coeff {n} {row}" for n, row in enumerate(rows, 1)]
+        if len(self.dihedrals.members):
+            styles.append("dihedral_style fourier")
+            for number, law in enumerate(self._torsions, 1):
+                waves = " ".join(f"{k!r} {n} {degrees!r}" for k, n, degrees in law.terms)
+                coefficients.append(f"dihedral_coeff {number} {len(law.terms)} {waves}")
         return Commands(styles, coefficients)
 
     def sections(self, model: Model, table: PairTable) -> dict[str, PairSection]:

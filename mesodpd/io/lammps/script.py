@@ -32,7 +32,7 @@ _SKIN = 0.3  # of the longest pair force
 _RAREST_BOND_ENERGY = 28.0  # kT; ghost beads must reach as far as a bond ever stretches
 _THERMO_EVERY = 100
 _RUNS_IN_A_LINE = 20
-_TERMS = ("bonded_weights", "cutoffs", "weight_exponent", "transverse_friction")
+_TERMS = ("bonded_weights", "cutoffs", "dihedrals", "weight_exponent", "transverse_friction")
 _COUPLINGS = {
     "isotropic": "iso {0}",
     "z": "z {0}",
@@ -58,6 +58,9 @@ def check_exportable(stretches: Sequence[Stretch]) -> tuple[str, ...]:
             raise InputError("Frozen or restrained beads that change by stage cannot be exported.")
         if stretch.model.bonded_weights != stretches[0].model.bonded_weights:
             raise InputError("bonded_weights that change between stages cannot be exported.")
+        first, own = stretches[0].model, stretch.model
+        if (first.dihedral, first.dihedrals) != (own.dihedral, own.dihedrals):
+            raise InputError("Dihedrals that change between stages cannot be exported.")
     return tuple(dict.fromkeys(text for part in stretches for text in _differences(part.dynamics)))
 
 
@@ -69,7 +72,7 @@ def write_input(
     field = ForceField(system.topology, [stretch.model for stretch in stretches])
     frame = replace(system.frame(), topology=field.topology)
     seed = seed % _LARGEST_SEED + 1
-    write_data(folder / DATA, frame, field.parameters(stretches[0].model))
+    write_data(folder / DATA, frame, field.parameters(stretches[0].model), field.dihedrals)
     tables = _write_tables(folder, field, stretches)
     forces = [
         field.commands(stretch.model, stretch.dynamics.kT, seed, table)
@@ -172,7 +175,7 @@ def _reach(frame: Frame, field: ForceField, stretches: Sequence[Stretch]) -> flo
     for _, model, dynamics, _ in stretches:
         bonds = field.parameters(model).bonds.values()
         lengths += [model.reach, *(_longest(bond, dynamics.kT, frame) for bond in bonds)]
-    return float(max(lengths))
+    return float(max(lengths)) * (2 if len(field.dihedrals.members) else 1)
 
 
 def _longest(bond: Bond, kT: float, frame: Frame) -> float:

@@ -1,14 +1,49 @@
 """`method = "direct"`: the repulsions are written in the study."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement
 
 from pydantic import Field
 
 from mesodpd.model.errors import InputError, suggestion
 from mesodpd.model.interactions import Model
-from mesodpd.study.core.keys import Number, Pairs, Positive, about_key, pair_values
+from mesodpd.model.pair_terms import LennardJones, Morse, PairTerm, with_pair_terms
+from mesodpd.model.pairs import Pair
+from mesodpd.study.core.keys import (
+    Keys,
+    NonNegative,
+    Number,
+    Pairs,
+    Positive,
+    about_key,
+    pair_values,
+)
 from mesodpd.study.methods.base import Method
 from mesodpd.study.plan.parametrization import MethodInput, Parametrization
+
+
+class LennardJonesKeys(Keys):
+    """U = 4ε ((σ/r)¹² − (σ/r)⁶), shifted to zero at its cutoff."""
+
+    epsilon: NonNegative
+    """ε."""
+    sigma: Positive
+    """σ."""
+    cutoff: Positive
+    """Its range."""
+
+
+class MorseKeys(Keys):
+    """U = D (exp(−2α(r − r₀)) − 2 exp(−α(r − r₀))), shifted to zero at its cutoff."""
+
+    depth: NonNegative
+    """D."""
+    alpha: Positive
+    """α."""
+    length: NonNegative
+    """r₀."""
+    cutoff: Positive
+    """Its range."""
 
 
 class DirectMethod(Method):
@@ -19,9 +54,27 @@ class DirectMethod(Method):
     cutoff: Positive | dict[str, dict[str, Positive]] | None = None
     """The range of the repulsion and the thermostat, for all pairs or as `cutoff.A.B`; 1 where
     none is given."""
+    lennard_jones: dict[str, dict[str, LennardJonesKeys]] = Field(default_factory=dict)
+    """Beside the repulsion: `lennard_jones.A.B = { epsilon = 1, sigma = 0.8, cutoff = 2 }`."""
+    morse: dict[str, dict[str, MorseKeys]] = Field(default_factory=dict)
+    """Likewise: `morse.A.B = { depth = 2, alpha = 3, length = 0.8, cutoff = 2 }`."""
 
     def parametrize(self, inputs: MethodInput) -> Parametrization:
         """The model as written, over whatever a start file states."""
+        answer = self._soft(inputs)
+        terms: dict[Pair, list[PairTerm]] = {}
+        for name, law in (("lennard_jones", LennardJones), ("morse", Morse)):
+            for a, row in getattr(self, name).items():
+                for b, keys in row.items():
+                    if a < b and a in getattr(self, name).get(b, ()):
+                        raise InputError(f"interactions.{name}: give {a}.{b} or {b}.{a}, not both.")
+                    terms.setdefault((min(a, b), max(a, b)), []).append(law(**keys.model_dump()))
+        if not terms:
+            return answer
+        with about_key(f"interactions.{'lennard_jones' if self.lennard_jones else 'morse'}"):
+            return replace(answer, model=with_pair_terms(answer.model, terms))
+
+    def _soft(self, inputs: MethodInput) -> Parametrization:
         if not inputs.types:
             raise InputError('molecules: is missing; add [[molecules]] with beads = "A".')
         if isinstance(self.repulsion, float):

@@ -115,6 +115,8 @@ def _with_common_keys(model: Model, study: Study) -> Model:
         "angle": keys.angle and keys.angle.law,
         "bonds": {**model.bonds, **({} if keys.bond else stated.bonds), **bonds},
         "angles": {**model.angles, **({} if keys.angle else stated.angles), **angles},
+        "dihedral": keys.dihedral and keys.dihedral.law,
+        "dihedrals": {**model.dihedrals, **_laws("dihedrals", keys.dihedrals, 4, model.types, ())},
     }
     if min(keys.bonded_weights or [1]) < 1 and keys.method not in ("direct", "table"):
         doubt = (

@@ -45,7 +45,7 @@ def parametrized_record(point: StatePoint, seed: int | None = None) -> Record:
         "repulsion": model.repulsion,
         "friction": model.friction,
         "cutoff": model.cutoff,
-        **{term: getattr(model, term) for term in sorted(model.terms)},
+        **{term: getattr(model, term) for term in sorted(model.terms - {"dihedrals"})},
         "masses": model.masses,
         **(_bonded(model) if any(len(kind.molecule) > 1 for kind in point.species) else {}),
         "scales": model.scales,
@@ -62,7 +62,8 @@ def _bonded(model: Model) -> Record:
         table = {key if isinstance(key, str) else "-".join(key): law for key, law in laws.items()}
         return table | ({"default": default} if default else {})
 
-    return {"bonds": named(model.bonds, model.bond), "angles": named(model.angles, model.angle)}
+    laws = {"bonds": named(model.bonds, model.bond), "angles": named(model.angles, model.angle)}
+    return laws | {"dihedrals": named(model.dihedrals, model.dihedral) or None}
 
 
 def repulsion_columns(point: StatePoint) -> Record:

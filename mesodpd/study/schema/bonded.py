@@ -1,11 +1,12 @@
-"""The keys of bond and angle potentials."""
+"""The keys of bond, angle and dihedral potentials."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from mesodpd.model.bonded import Angle, Bond
-from mesodpd.study.core.keys import AnyCase, Keys, NonNegative, OffIfFalse, Positive
+from mesodpd.model.dihedrals import Dihedral
+from mesodpd.study.core.keys import AnyCase, Count, Keys, NonNegative, Number, OffIfFalse, Positive
 
 
 class BondKeys(Keys):
@@ -48,3 +49,24 @@ class AngleKeys(Keys):
     def law(self) -> Angle:
         """The potential."""
         return Angle(self.k, self.degrees, self.form)
+
+
+class DihedralKeys(Keys):
+    """A torsion potential, U = k (1 + cos(n φ − δ)), with φ = 180° for trans. Lists give a sum."""
+
+    k: Number | tuple[Number, ...]
+    """Its height is 2k."""
+    multiplicity: Count | tuple[Count, ...] = 1
+    """n, from 1 to 6."""
+    degrees: Number | tuple[Number, ...] = 0.0
+    """δ."""
+
+    @property
+    def law(self) -> Dihedral:
+        """The potential."""
+        return Dihedral(self.k, self.multiplicity, self.degrees)
+
+    @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        _ = self.law
+        return self

@@ -12,7 +12,7 @@ from pydantic import Field
 from mesodpd.model.errors import InputError
 from mesodpd.study.core.keys import Keys, NonNegative, Positive
 from mesodpd.study.core.registry import Registry
-from mesodpd.study.schema.bonded import AngleKeys, BondKeys
+from mesodpd.study.schema.bonded import AngleKeys, BondKeys, DihedralKeys
 
 Plugin = TypeVar("Plugin", bound=type[Keys])
 
@@ -46,6 +46,10 @@ class MethodKeys(Keys):
     """The potential of every angle that `angles` leaves out; by default none."""
     angles: dict[str, AngleKeys] = Field(default_factory=dict)
     """Angle potentials by bead types, as in `angles.A-B-A`, or by a start file's angle label."""
+    dihedral: DihedralKeys | None = None
+    """The potential of every path of three bonds that `dihedrals` leaves out; by default none."""
+    dihedrals: dict[str, DihedralKeys] = Field(default_factory=dict)
+    """Torsion potentials by bead types, as in `dihedrals.A-B-B-A`."""
 
 
 class AnalysisKeys(Keys):

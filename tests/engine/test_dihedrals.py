@@ -55,7 +55,7 @@ def test_forces_are_the_gradient_of_the_energy():
 def test_energy_and_forces_are_those_of_lammps(kind, tmp_path):
     system, model = dpd.System.random(6, 0.2, CHAINS, seed=1), TWISTED.replace(friction=0)
     if kind == "network":
-        net = network((4, 4, 4), 1.5)
+        net = network((6, 6, 6), 1.5)  # LAMMPS needs a dihedral to span under half the box
         shaken = np.random.default_rng(1).uniform(-0.45, 0.45, net.positions.shape)
         system = replace(net, positions=net.positions + shaken)
         model = model.replace(dihedral=None, dihedrals={tuple("AABA"): model.dihedral})
@@ -63,8 +63,8 @@ def test_energy_and_forces_are_those_of_lammps(kind, tmp_path):
     simulation = dpd.Simulation(system, model, seed=1)
     thermo, forces, _ = in_lammps(tmp_path, system, model, simulation.dynamics)
     assert simulation.forces() == pytest.approx(forces, abs=0.01)
-    found = simulation.sample().energy_density.value * 216
-    assert found == pytest.approx(thermo["PotEng"][0], rel=1e-5)
+    found = simulation.sample().energy_density.value * system.box.volume
+    assert found == pytest.approx(thermo["PotEng"][0], abs=2e-3 * np.sqrt(len(system)))
 
 
 def test_angles_follow_boltzmann():

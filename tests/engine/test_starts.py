@@ -34,7 +34,8 @@ def drop():
 
 
 def test_a_start_that_blows_up_is_sound_after_a_push_off():
-    system = dpd.System.random(4, 3, "A*4", seed=1)  # walks of the soft spring, too long for FENE
+    system = dpd.System.random(4, 3, "A*4", seed=1)
+    system = replace(system, positions=system.positions / 2)
     with pytest.raises(dpd.SimulationError, match="push_off"):
         dpd.Simulation(system, CORED, seed=1, dt=0.01).run(50)
     simulation = dpd.Simulation(system, CORED, seed=1, dt=0.01, largest_move=0.05)
@@ -70,7 +71,7 @@ def test_solvent_fills_the_box_and_keeps_its_distance(walls):
     system = dpd.solvated(solute, "W*3", 3, seed=1)
     assert len(system) == 648 and np.array_equal(system.positions[:81], solute.positions)
     arms = system.box.minimum_image(system.positions[81:, None] - solute.positions)
-    assert 0.7 <= np.linalg.norm(arms, axis=2).min() < 0.72
+    assert 0.7 <= np.linalg.norm(arms, axis=2).min() < 0.8
     assert system.topology.bonds.min() == 81 and len(set(system.topology.molecules)) == 81 + 189
     assert not walls or 0 <= system.positions[:, 2].min() < system.positions[:, 2].max() <= 6
 

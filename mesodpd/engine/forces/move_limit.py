@@ -54,3 +54,5 @@ def _limit(storage: Storage, owned: Array, kicks: Array, most: float) -> None:
                     forces[bead, 0] - cut * x, forces[bead, 1] - cut * y, forces[bead, 2] - cut * z
                 )
                 store(forces, bead * 4, counted(rest))
+            # Even a sum that has overflowed moves its bead no further than the limit.
+            forces[bead, 3] = 0

@@ -32,7 +32,7 @@ _REPULSION, _SPRING, _FRICTION = 50.0, 30.0, 4.5
 _DIFFUSION = 0.28  # of one bead of the standard fluid, in r_c²/τ
 _UNKNOWN_GAP = 0.92
 _WIDEST_AT_FIRST = 5.0  # interface, in r_c; a narrower gap may well turn out to be none
-_LEAST_EDGE, _EDGE_IN_WIDTHS = 6.0, 1.7
+_LEAST_EDGE, _EDGE_IN_WIDTHS = 6.0, 2.4
 _LEAST_LAYER = {"slab": 7.0, "gelb-muller": 12.0}
 _LEAST_SHARE, _NO_SHARE = 0.15, 0.02
 _FEWEST_MOLECULES, _MOST_BEADS_FOR_THEM = 20, 100_000
@@ -174,7 +174,9 @@ def box_for(study: Study, model: Model, phases: Phases, width: float) -> Sequenc
     layer = width * min(max(3 + math.log(max(tail, 1)) / 2, 3.4), 6)
     layer = max(layer, _LEAST_LAYER[_method(study, phases)] * model.cutoff)
     length = layer / max(float(_shares(study, phases).min()), _LEAST_SHARE)
-    edge = max(max(_LEAST_EDGE, 1.3 * longest**0.5) * model.cutoff, _EDGE_IN_WIDTHS * width)
+    # A pair of interfaces must cost some 20 kT, or new ones form by chance. γw² is about 2 kT √N.
+    edge = _EDGE_IN_WIDTHS * width / min(len(kind.molecule) for kind in species) ** 0.25
+    edge = max(edge, max(_LEAST_EDGE, 1.3 * longest**0.5) * model.cutoff)
     beads = max(_FEWEST_MOLECULES * len(kind.molecule) / kind.fraction for kind in species)
     edge = max(edge, math.sqrt(min(beads, _MOST_BEADS_FOR_THEM) / density / length))
     if counted := plan_start(study):  # Counts of molecules leave only the shape to choose.

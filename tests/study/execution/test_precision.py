@@ -111,7 +111,7 @@ def test_production_begins_again_if_the_run_was_far_too_short_or_drifts_twice():
 def test_wide_interfaces_enlarge_the_box_unless_the_study_fixes_it():
     thin = Look("thin", 0.02, ("x",), 500, None, PHASES, width=5.0)
     larger = decide(point(), thin)
-    assert larger.box[2] >= 2 * 3.4 * 5 and larger.box[0] >= 1.7 * 5 and larger.phases == PHASES
+    assert larger.box[2] >= 2 * 3.4 * 5 and larger.box[0] >= 2.4 * 5 and larger.phases == PHASES
     assert "leave out box.size" in decide(point({"box.size": [6, 6, 14]}), thin).ending.shortfall
     assert "raise run.most_steps" in decide(point({"run.most_steps": 9000}), thin).ending.shortfall
 

@@ -46,6 +46,7 @@ def test_a_dissolved_slab_gives_no_chi():
     found = record["measured_chi"]["coexistence"]
     assert (found["state"], found["settled"], found["chi"]) == ("dissolved", False, None)
     assert any("dissolved" in text for text in record["warnings"])
+    assert next(c["passed"] for c in record["checks"] if c["name"] == "χ from coexistence")
 
 
 @pytest.mark.parametrize(

@@ -133,9 +133,12 @@ def _slab(frames: Sequence[Frame], point: StatePoint | None) -> ChiResult:
     found = slab_profile(frames, **history_of(point)._asdict())
     fractions = [phase.fractions[topology.type_names[0]] for phase in found.phases]
     warnings = tuple(found.warnings) if not found.sound else ()
-    if not (found.sound or warnings):
+    if not (found.settled or warnings):
         warnings = (f"The slab is {found.state}.",)
-    return coexistence_findings(fractions, lengths, "a slab", found.state, warnings)
+    result = coexistence_findings(fractions, lengths, "a slab", found.state, warnings)
+    if warnings or found.sound:
+        return result
+    return replace(result, warnings=[f"The slab is {found.state}, so it gives no χ."])
 
 
 def coexistence_findings(

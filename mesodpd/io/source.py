@@ -100,7 +100,8 @@ def last_system(trajectory: Trajectory) -> Imported:
     if (time := parameters.natural_time) != 1:
         friction = {pair: value / time for pair, value in parameters.friction.items()}
         parameters = replace(parameters, friction=friction, natural_time=1.0)
-        if frame.velocities is not None and formats.format_of(trajectory.path).startswith("LAMMPS"):
+        is_lammps = formats.format_of(trajectory.path) in ("LAMMPS data", "LAMMPS dump")
+        if frame.velocities is not None and is_lammps:
             frame = replace(frame, velocities=frame.velocities * time)
     return Imported(System.from_frame(frame), parameters, doubts, trajectory.provenance)
 

@@ -65,7 +65,8 @@ def place_points(points: Sequence[StatePoint], folder: Path) -> tuple[list[Place
     resampled = any(
         state and RunIdentity.of(point).is_resampled(state.physics) for point, state in placed
     )
-    return placed, [warning] * bool(left) + [_RESAMPLED] * resampled + _corrected(placed)
+    of_versions = [_RESAMPLED] * resampled + _corrected(placed) + _torn(placed)
+    return placed, [warning] * bool(left) + of_versions
 
 
 def _corrected(placed: Sequence[Placed]) -> list[str]:
@@ -79,6 +80,20 @@ def _corrected(placed: Sequence[Placed]) -> list[str]:
         f"An earlier version began {', '.join(found)}, and made other values of this same study "
         f"for {', '.join(keys[:_MOST_KEYS_NAMED])}. The checkpoints carry on with those, although "
         "today's are listed. To simulate with today's, choose another output folder."
+    )
+    return [warning] * bool(found)
+
+
+def _torn(placed: Sequence[Placed]) -> list[str]:
+    found = [
+        point.home.name
+        for point, state in placed
+        if state and state.physics.edition == 0 and isinstance(point.study.box.start, Path)
+        if point.build_system(state.seed).topology.bond_images is not None
+    ]
+    warning = (
+        f"Version 0.1 began {', '.join(found)}, and stretched the bonds that close round the box "
+        "across it. Those results are wrong; run the study in another output folder."
     )
     return [warning] * bool(found)
 

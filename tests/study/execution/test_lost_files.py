@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from mesodpd import System, Topology
+from mesodpd.io import write_frames
 from mesodpd.model.errors import InputError
 from mesodpd.study import run_study
 from mesodpd.study.execution.stopping import Stop
@@ -176,3 +178,20 @@ def test_a_run_whose_study_version_0_1_read_otherwise_carries_on_with_a_warning(
     results = run(finished, LONGER)
     assert results.finished and results.points[0]["resumed_from_step"] == 80
     assert any("earlier version began point-001" in text for text in results.warnings)
+
+
+def test_a_network_that_version_0_1_ran_is_called_wrong(tmp_path):
+    ring = Topology(["A"], [0] * 10, bonds=[(bead, (bead + 1) % 10) for bead in range(10)])
+    write_frames(tmp_path / "ring.data", System(7, ring, [[0.7 * n, 3, 3] for n in range(10)]))
+    study = {"box": {"start": str(tmp_path / "ring.data")}, "interactions": {"repulsion": 0}}
+
+    def warnings():
+        keys = {"run.seed": 1, "run.steps": 0}
+        return " ".join(run_study(study, tmp_path / "out", keys, ranks=1, progress=False).warnings)
+
+    assert "close round the box" not in warnings() + warnings()
+    path = tmp_path / "out" / "point-001" / "state.json"
+    state = json.loads(path.read_text())
+    del state["physics"]["edition"]
+    path.write_text(json.dumps(state))
+    assert "close round the box" in warnings()

@@ -15,7 +15,10 @@ def toml_text(data: Mapping[str, Any], remarks: Sequence[str] = ()) -> str:
         if isinstance(value, list):
             blocks += [[f"[[{_key(key)}]]", *_entries(table)] for table in value]
         elif isinstance(value, Mapping) and value:
-            blocks.append([f"[{_key(key)}]", *_entries(value)])
+            lists = {name: item for name, item in value.items() if _is_list_of_tables(item)}
+            blocks.append([f"[{_key(key)}]", *_entries({**value, **dict.fromkeys(lists)})])
+            for name, tables in lists.items():
+                blocks += [[f"[[{_key(key)}.{_key(name)}]]", *_entries(table)] for table in tables]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
@@ -25,6 +28,10 @@ def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
             yield from _entries(value, f"{prefix}{_key(key)}.")
         elif value is not None:
             yield f"{prefix}{_key(key)} = {_value(value)}"
+
+
+def _is_list_of_tables(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(x, Mapping) for x in value)
 
 
 def _is_record(table: Mapping[str, Any]) -> bool:

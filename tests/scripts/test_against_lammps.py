@@ -117,6 +117,10 @@ STATES = {
     + COLD
     + "group a type 1\ngroup b id <= 50\nregion top block INF INF INF INF 2 INF\n"
     + "variable g equal 0.2*3\nfix 1 a addforce 1 0 v_g\nfix 2 b addforce 0 2 0 region top\n",
+    "excluded types": BOX
+    + COLD
+    + "group a type 2\nneigh_modify delay 0 exclude group a a exclude type 2 1 check yes\n"
+    + WARM_START,
     "a tilted box": BOX.replace("block -2 2 -2 2 0 5", "prism -2 2 -2 2 0 5 0.7 0 0") + COLD,
     "real units": """
         units real
@@ -193,6 +197,13 @@ def test_a_short_path_without_noise_is_that_of_lammps(tmp_path):
     assert [f["step"] for f in ours] == [f["step"] for f in theirs] == [100, 105, 110, 115, 120]
     for column in ("id", "xu", "yu", "zu", "vx"):
         assert ours[-1][column] == pytest.approx(theirs[-1][column], abs=2e-3), column
+
+
+def test_fix_move_holds_atoms_as_in_lammps(tmp_path):
+    fixes = "group a id < 40\ngroup b subtract all a\nfix 1 b nve\nfix 2 a move linear 0 0 0\n"
+    both(tmp_path, BOX + COLD + fixes + "timestep 0.02\ndump 1 all custom 10 d id vx\nrun 10")
+    ours, theirs = (read_dump(f / "d")[-1]["vx"] for f in (tmp_path / "out", tmp_path))
+    assert ours == pytest.approx(theirs, abs=2e-3)
 
 
 def test_lammps_reads_the_data_file_that_we_write(tmp_path):

@@ -12,6 +12,7 @@ from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.core.records import Record, joined, plain, read_json, write_json
 from mesodpd.study.core.samples import Samples
 from mesodpd.study.execution.precision import precision_result
+from mesodpd.study.execution.script_output import means_in_script_units
 from mesodpd.study.execution.state import (
     CHECKPOINT,
     FINDINGS,
@@ -69,7 +70,9 @@ def needs_analysis(point: StatePoint, state: RunState) -> bool:
 def _tasks(point: StatePoint) -> dict[str, Callable[[], AnalysisResult]]:
     def thermo() -> AnalysisResult:
         samples = Samples(point.home).read()
-        return thermo_findings(point, samples.production or _final_sample(point), samples.earlier)
+        production = samples.production or _final_sample(point)
+        findings = thermo_findings(point, production, samples.earlier)
+        return findings.joined(means_in_script_units(point, production))
 
     def on_trajectory(analysis: Analysis) -> AnalysisResult:
         from mesodpd.io.source import open_trajectory

@@ -19,9 +19,11 @@ from mesodpd.io.atomic import keeping_old_files, set_aside
 from mesodpd.io.lammps_script.frames import ScriptFrame
 from mesodpd.io.lammps_script.log import Reading
 from mesodpd.io.lammps_script.output import Data, Dump, Event, Footer, Output, Row, Text
+from mesodpd.io.lammps_script.units import UNITS
 from mesodpd.io.text import writing_text
 from mesodpd.model.errors import InputError
 from mesodpd.model.thermo import Thermo
+from mesodpd.study.core.analysis_result import AnalysisResult
 from mesodpd.study.plan.state_point import StatePoint
 
 _NEVER = 2**63
@@ -39,6 +41,24 @@ def read_output(point: StatePoint) -> Output:
     if sum(last - first for first, last in output.ids) != point.beads:
         raise InputError(f"{path} is for other beads; leave run.script_output out.")
     return output
+
+
+def means_in_script_units(point: StatePoint, thermo: Thermo) -> AnalysisResult:
+    """Those of production, for a script whose units are not reduced."""
+    scales = read_output(point).scales
+    if scales.units == "lj":
+        return AnalysisResult()
+    means = {
+        "temperature": thermo.kT.scaled(scales.temperature),
+        "pressure": thermo.pressure.scaled(scales.pressure),
+        "energy_density": thermo.energy_density.scaled(scales.energy / scales.length**3),
+        "density": thermo.density.scaled(scales.length**-3),
+    }
+    unit = UNITS[scales.units].names.split()[-1]
+    return AnalysisResult(
+        fields={"script_units": {"units": scales.units, **means}},
+        columns={"temperature (K)": means["temperature"], f"pressure ({unit})": means["pressure"]},
+    )
 
 
 class ScriptOutput:

@@ -9,7 +9,7 @@ from mesodpd.io.lammps.laws import ANGLE_STYLES, BOND_STYLES
 from mesodpd.io.lammps_script.words import Arguments, FollowOnError, unsupported
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.errors import InputError
-from mesodpd.study.scripts.state import Bonded, Script, without_suffix
+from mesodpd.study.scripts.state import Bonded, Script, dotted, without_suffix
 
 # For each coefficient of each style, the powers of energy and of length in its unit.
 _STIFFNESS, _LENGTH, _ENERGY, _PLAIN = (1, -2), (0, 1), (1, 0), (0, 0)
@@ -43,6 +43,14 @@ def style(kind: str, script: Script, words: Arguments) -> None:
 
 def idle_style(script: Script, words: Arguments) -> None:
     words.choice("the style", *_IDLE)
+    words.rest()
+
+
+def lacking_style(kind: str, script: Script, words: Arguments) -> None:
+    """Builders declare dihedral and improper styles whether or not there are such terms."""
+    script.lacking_styles.pop(kind, None)
+    if words.word("the style") not in _IDLE:
+        script.lacking_styles[kind] = script.remarks.where
     words.rest()
 
 
@@ -85,13 +93,16 @@ def special_bonds(script: Script, words: Arguments) -> None:
 
 def bonded_keys(script: Script) -> dict[str, Any]:
     """The potential of each type that is used, in reduced units."""
+    for kind in sorted(script.lacking_terms & script.lacking_styles.keys()):
+        with script.remarks.at(script.lacking_styles[kind]):
+            raise InputError(f"{kind}s are not supported")
     keys: dict[str, Any] = {}
     for kind, bonded in script.bonded.items():
         for number in np.unique(script.atoms.terms[kind][:, 0]).tolist():
             label = script.atoms.names[kind][number - 1]
             for name, value in asdict(_law(script, kind, bonded, number)).items():
                 if value is not None:
-                    keys[f'interactions.{kind}s."{label}".{name}'] = value
+                    keys[dotted("interactions", f"{kind}s", label, name)] = value
     if len(script.atoms.terms["bond"]):
         keys["interactions.bonded_weights"] = list(script.weights)
     return keys

@@ -18,7 +18,7 @@ from mesodpd.study.scripts import bonded, pairs
 from mesodpd.study.scripts.groups import add_to_group
 from mesodpd.study.scripts.state import Script, without_suffix
 
-ATOM_STYLES = ("atomic", "bond", "angle", "molecular", "full", "charge")
+ATOM_STYLES = ("atomic", "bond", "angle", "molecular", "full", "charge", "dpd")
 
 _MOST_TERM_TYPES = 100_000
 _EDGE_RANGE = (1e-20, FAR)
@@ -135,6 +135,7 @@ def _add_atoms(
     script.atoms.add(rows, terms)
     for kind in ("dihedral", "improper"):
         if file.header.counts[f"{kind}s"]:
+            script.lacking_terms.add(kind)
             script.remarks.warn(f"the {kind}s have no force, and are left out of data files")
     for warning in file.lines.warnings():
         script.remarks.warn(warning)

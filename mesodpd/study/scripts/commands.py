@@ -5,7 +5,6 @@ Physics is honoured or refused. Output is given, or skipped with a warning. Tuni
 
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 from mesodpd.io.lammps_script.language import CONTROL
@@ -33,11 +32,14 @@ def _listed(*names: str) -> str:
 FIXES: dict[str, Command[fixes.Effect]] = {
     "nve": Command(fixes.nve, "velocity Verlet, λ = 0.5. Atoms that no fix moves are frozen"),
     "nve/limit": Command(fixes.nve_limit, "[substituted](#what-is-substituted)"),
-    "nvt": Command(fixes.nose_hoover, "[substituted](#what-is-substituted)"),
+    "nvt": Command(fixes.coupling, "[substituted](#what-is-substituted)"),
     "nph": Command(
-        fixes.nose_hoover, "`iso`, `aniso`, `z` or `couple xy`; [substituted](#what-is-substituted)"
+        fixes.coupling, "`iso`, `aniso`, `z` or `couple xy`; [substituted](#what-is-substituted)"
     ),
-    "npt": Command(fixes.nose_hoover, "as `nvt` and `nph`"),
+    "npt": Command(fixes.coupling, "as `nvt` and `nph`"),
+    "press/berendsen": Command(partial(fixes.coupling, moves=False), "as `nph`"),
+    "shardlow": Command(fixes.shardlow, "[substituted](#what-is-substituted)"),
+    "move": Command(fixes.move, "`linear 0 0 0`, which freezes"),
     "temp/rescale": Command(fixes.temp_rescale, "of all atoms that move"),
     "momentum": Command(fixes.momentum, "`linear`, of all atoms, where nothing else changes it"),
     "setforce": Command(fixes.setforce, "`0 0 0` on atoms at rest, which freezes them"),
@@ -85,9 +87,15 @@ def _fix_modify(script: Script, words: Arguments) -> None:
 
 
 def _neigh_modify(script: Script, words: Arguments) -> None:
-    for key, value in pairwise(words.rest()):
-        if key in ("exclude", "include", "once") and value not in ("none", "all", "no"):
+    while words:
+        if (key := words.word()) == "exclude":
+            pairs.exclude(script, words)
+        elif key in ("include", "once") and not words.accept("all", "no"):
             raise unsupported(f"'{key}', which drops forces,")
+
+
+def _without_effect(script: Script, words: Arguments) -> None:
+    words.rest()
 
 
 def _comm_modify(script: Script, words: Arguments) -> None:
@@ -137,15 +145,22 @@ PHYSICS: dict[str, Command[None]] = {
     },
     **{f"{kind}_coeff": Command(partial(bonded.coefficients, kind)) for kind in bonded.STYLES},
     **{
-        f"{kind}_style": Command(bonded.idle_style, "`none`")
-        for kind in ("dihedral", "improper", "kspace")
+        f"{kind}_style": Command(
+            partial(bonded.lacking_style, kind), f"`none`, or any without {kind}s"
+        )
+        for kind in ("dihedral", "improper")
     },
+    **dict.fromkeys(
+        ("dihedral_coeff", "improper_coeff", "dielectric"),
+        Command(_without_effect, "of no effect, since the styles that use it are refused"),
+    ),
+    "kspace_style": Command(bonded.idle_style, "`none`"),
     "special_bonds": Command(bonded.special_bonds, "0 0 0 if it is missing"),
     "fix": Command(_fix, "see below"),
     "unfix": Command(_unfix),
     "fix_modify": Command(_fix_modify, "`energy`"),
     "neigh_modify": Command(
-        _neigh_modify, "skipped, but `exclude`, `include` and `once` are refused"
+        _neigh_modify, "`exclude` of types, or of groups that are whole types; the rest is tuning"
     ),
     "comm_modify": Command(_comm_modify, "skipped; ghosts always have their velocities"),
     "timestep": Command(runs.timestep),
@@ -162,10 +177,7 @@ OUTPUT: dict[str, Command[None]] = {
     "thermo_modify": Command(outputs.thermo_modify, "`norm`"),
     "compute": Command(outputs.compute, "`temp`, `pe` and `pressure` of all atoms, for the log"),
     "dump": Command(outputs.dump, "`atom`, `custom`, `xyz`; gzipped or one file a frame too"),
-    "dump_modify": Command(
-        outputs.dump_modify,
-        _listed("every", "first", "delay", "time", "pad", "element", "scale", "image", "format"),
-    ),
+    "dump_modify": Command(outputs.dump_modify, _listed(*outputs.DUMP_KEYS)),
     "undump": Command(outputs.undump),
     "write_dump": Command(outputs.write_dump),
     "write_data": Command(outputs.write_data),
@@ -181,7 +193,7 @@ SKIPPED_OUTPUT = (
 TUNING = (
     *("neighbor", "newton", "processors", "comm_style", "communicate", "balance", "package"),
     *("suffix", "atom_modify", "timer", "echo", "info", "min_style", "min_modify", "uncompute"),
-    *("compute_modify", "kspace_modify", "dielectric", "box"),
+    *("compute_modify", "kspace_modify", "box"),
 )
 NEVER = ("shell", "python", "plugin")
 

@@ -35,9 +35,30 @@ def nve_limit(script: Script, words: Arguments) -> Effect:
     return effect
 
 
-def nose_hoover(script: Script, words: Arguments) -> Effect:
-    """`nvt`, `nph` and `npt`."""
-    tuning = dict.fromkeys(("couple", "ptemp", "drag", "mtk", "nreset", "tchain", "pchain"), 1)
+def move(script: Script, words: Arguments) -> Effect:
+    words.choice("the style", "linear")
+    if any(words.accept("NULL") or words.number("a velocity") for _ in _AXES):
+        raise unsupported("a velocity other than 0 0 0")
+    words.options(units=1)
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        motion.stopped |= chosen
+
+    return effect
+
+
+def shardlow(script: Script, words: Arguments) -> Effect:
+    script.remarks.warn(
+        "velocity Verlet stands in for Shardlow's splitting, and needs a smaller dt"
+    )
+    return lambda motion, chosen: None
+
+
+def coupling(script: Script, words: Arguments, moves: bool = True) -> Effect:
+    """`nvt`, `nph` and `npt`; and `press/berendsen`, which leaves the moving to another fix."""
+    tuning = dict.fromkeys(
+        ("couple", "ptemp", "drag", "mtk", "nreset", "tchain", "pchain", "modulus"), 1
+    )
     options = words.options(**dict.fromkeys(("temp", "iso", "aniso", *_AXES), 3), **tuning)
     temperature = (
         options["temp"].vector("the temperature", 2).tolist() if "temp" in options else None
@@ -51,12 +72,12 @@ def nose_hoover(script: Script, words: Arguments) -> Effect:
         ("aniso", "none"): "anisotropic", ("xyz", "none"): "anisotropic", ("z", "none"): "z",
         ("xyz", "xy"): "semi-isotropic", ("aniso", "xy"): "semi-isotropic",
     }  # fmt: skip
-    coupling = couplings.get(("".join(held), couple))
-    if held and (coupling is None or len({tuple(values[:2]) for values in held.values()}) > 1):
+    shape = couplings.get(("".join(held), couple))
+    if held and (shape is None or len({tuple(values[:2]) for values in held.values()}) > 1):
         raise unsupported("a barostat other than iso, aniso or z alone, or with several pressures,")
 
     def effect(motion: Motion, chosen: Array) -> None:
-        motion.integrators += chosen
+        motion.integrators += chosen & moves
         if temperature:
             if motion.temperature != tuple(temperature):
                 raise unsupported("Nosé-Hoover without a DPD thermostat at the same temperature")
@@ -66,10 +87,8 @@ def nose_hoover(script: Script, words: Arguments) -> Effect:
                 raise unsupported("a second barostat, or a pressure of zero or less,")
             motion.pressure = (first / script.scales.pressure, last / script.scales.pressure)
             time = max(damping, _SHORTEST_RELAXATION * script.dt) / script.scales.time
-            motion.keys |= {"pressure_coupling": coupling, "pressure_relaxation_time": float(time)}
-            script.remarks.warn(
-                "our barostat, stochastic cell rescaling, stands in for Nosé-Hoover"
-            )
+            motion.keys |= {"pressure_coupling": shape, "pressure_relaxation_time": float(time)}
+            script.remarks.warn("our barostat, stochastic cell rescaling, stands in for this one")
 
     return effect
 

@@ -37,6 +37,7 @@ _STYLES = {
     "custom": (),
 }
 _MULTI = "step etotal ke temp pe ebond eangle edihed eimp evdwl ecoul elong press"
+DUMP_KEYS = ("every", "first", "delay", "time", "pad", "element", "scale", "image", "format")
 _IDLE_DUMP_KEYS = ("sort", "flush", "buffer", "pbc", "balance", "append")
 
 
@@ -124,11 +125,24 @@ def thermo_modify(script: Script, words: Arguments) -> None:
             script.logging.per_atom = words.switch()
         elif key in ("lost", "lost/bond", "flush", "warn"):
             words.word()
+        elif key == "format":
+            _format(words)
         elif key in ("temp", "press"):
             if script.logging.computes.get(f"c_{words.word()}") != key:
                 script.remarks.warn(f"the log's {key} is that of all atoms, with any flow")
         else:
-            raise unsupported(f"the keyword {key[:40]!r}")
+            _skip_keyword(script, key, words, ("norm", "temp", "press"))
+
+
+def _format(words: Arguments) -> str:
+    """Take the arguments of the keyword `format`."""
+    return "" if words.word() == "none" or not words else words.word()
+
+
+def _skip_keyword(script: Script, key: str, words: Arguments, known: tuple[str, ...]) -> None:
+    script.remarks.warn(f"the keyword {key[:40]!r} is skipped")
+    while words and words.peek() not in known:
+        words.word()
 
 
 def compute(script: Script, words: Arguments) -> None:
@@ -198,16 +212,14 @@ def _modify(script: Script, dumping: Dumping, words: Arguments) -> None:
         elif key == "image" and dumping.style == "atom":
             content = replace(content, columns=columns[:5] + ("ix", "iy", "iz") * words.switch())
         elif key == "format":
-            forms = re.findall(
-                NUMBER_FORMAT, words.word() if words.word() != "none" and words else ""
-            )
+            forms = re.findall(NUMBER_FORMAT, _format(words))
             content = replace(
                 content, real=max(forms, key=lambda form: len(form % (1 / 3)), default=content.real)
             )
         elif key in _IDLE_DUMP_KEYS:
             words.word()
         else:
-            raise unsupported(f"the keyword {key[:40]!r}, and what follows it,")
+            _skip_keyword(script, key, words, DUMP_KEYS)
         dumping.content = content
 
 
@@ -231,6 +243,8 @@ def _frame(script: Script, dumping: Dumping) -> Dump:
 def write_data(script: Script, words: Arguments) -> None:
     file = _file(script, words.word("the file"))
     options = words.options(nocoeff=0, nofix=0, nolabelmap=0, noinit=0, pair=1)
+    if script.output.atom_style == "dpd":
+        raise unsupported("a data file with internal temperatures")
     names, pairs = script.atoms.names, script.pairs
     sections = {
         f"{kind.title()} Type Labels": [f"{n} {name}" for n, name in enumerate(names[kind], 1)]

@@ -11,7 +11,7 @@ import numpy as np
 from mesodpd.io.lammps.pair_table import PairSection
 from mesodpd.io.lammps_script.words import unsupported
 from mesodpd.model.pairs import Pair
-from mesodpd.study.scripts.state import Run, Term
+from mesodpd.study.scripts.state import Run, Term, dotted
 
 Terms = dict[Pair, list[Term]]
 Tables = dict[str, dict[str, PairSection]]
@@ -31,6 +31,9 @@ class PairKeys:
         every = [run.pairs for run in runs]
         self._by_pair = any(len(_reaches(terms, "is_thermostat")) > 1 for terms in every)
         self._is_table = any(map(self._needs_table, every))
+        self._has_two_cutoffs = any(
+            len(_reaches(terms, "is_thermostat", "repulsion")) > 1 for terms in every
+        )
         self._by_name = ["repulsion"] * (not self._is_table) + ["friction"]
         if any(_reaches(terms, "transverse_friction") for terms in every):
             self._by_name.append("transverse_friction")
@@ -63,11 +66,15 @@ class PairKeys:
                     raise unsupported(
                         "a thermostat cutoff for each pair that is not its repulsion's"
                     )
-                keys[_key("cutoff", pair)] = max(reaches, default=cutoff)
+                keys[dotted("cutoff", *pair)] = max(reaches, default=cutoff)
         else:
-            keys |= {"cutoff": cutoff, "thermostat_cutoff": max(thermostat, default=cutoff)}
+            keys["cutoff"] = cutoff
+            if self._is_table or self._has_two_cutoffs:
+                keys["thermostat_cutoff"] = max(thermostat, default=cutoff)
         for name in self._by_name:
-            keys |= {_key(name, p): float(sum(getattr(t, name) for t in terms[p])) for p in terms}
+            keys |= {
+                dotted(name, *p): float(sum(getattr(t, name) for t in terms[p])) for p in terms
+            }
         if self._is_table:
             keys |= self._table_keys(terms, cutoff, run.keys["run.kT"])
         return {f"interactions.{key}": value for key, value in keys.items()}
@@ -87,12 +94,8 @@ class PairKeys:
         cap = max(float(np.abs(np.concatenate(felt)).max(initial=0)) * 1.01, _LEAST_CAP)
         keys: dict[str, Any] = {"points": _POINTS, "max_force": float(f"{cap:.3g}")}
         for pair, name in zip(terms, sections, strict=True):
-            keys |= {f"{_key('table', pair)}.file": file, f"{_key('table', pair)}.name": name}
+            keys |= {dotted("table", *pair, "file"): file, dotted("table", *pair, "name"): name}
         return keys
-
-
-def _key(name: str, pair: Pair) -> str:
-    return f'{name}."{pair[0]}"."{pair[1]}"'
 
 
 def _reaches(terms: Terms, *parts: str) -> set[float]:

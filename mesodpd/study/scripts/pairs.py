@@ -1,6 +1,6 @@
 """Pair styles. A new one is a function that reads its coefficients, and a row of `STYLES`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import combinations_with_replacement, product
 from pathlib import Path
@@ -13,6 +13,7 @@ from mesodpd.io.lammps_script.units import Scales
 from mesodpd.io.lammps_script.words import Arguments, FollowOnError, unsupported
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
+from mesodpd.study.scripts.groups import selection
 from mesodpd.study.scripts.state import Ends, Pairs, PairStyle, Script, Term, found, without_suffix
 
 Curves = tuple[FloatArray, FloatArray]
@@ -197,11 +198,40 @@ def pair_modify(script: Script, words: Arguments) -> None:
         script.pairs.is_shifted = options["shift"].switch()
 
 
+def exclude(script: Script, words: Arguments) -> None:
+    """The arguments of `neigh_modify exclude`."""
+    if (by := words.choice("excluding by", "type", "group", "none")) == "none":
+        script.excluded.clear()
+    else:
+        script.excluded.append((script.remarks.where, by, words.word(), words.word()))
+
+
+def _excluded_types(script: Script) -> set[tuple[int, ...]]:
+    def types(by: str, name: str) -> Sequence[int]:
+        if by == "type":
+            return script.types(Arguments([name]))
+        if (chosen := selection(script, script.group(name)).get("types")) is None:
+            raise unsupported("excluding a group that holds only some atoms of a type")
+        return [script.atoms.names["atom"].index(label) + 1 for label in chosen]
+
+    excluded = set()
+    for where, by, first, second in script.excluded:
+        with script.remarks.at(where):
+            excluded |= {
+                tuple(sorted(pair)) for pair in product(types(by, first), types(by, second))
+            }
+    return excluded
+
+
 def terms_in_use(script: Script) -> tuple[dict[tuple[str, str], list[Term]], Ends | None]:
     """Those of each pair of types that has atoms, and their thermostat's temperature."""
     pairs, names = script.pairs, script.atoms.names["atom"]
-    terms, temperatures = {}, set()
+    terms: dict[tuple[str, str], list[Term]] = {}
+    temperatures, excluded = set(), _excluded_types(script)
     for i, j in combinations_with_replacement(np.unique(script.atoms.rows["type"]).tolist(), 2):
+        if (i, j) in excluded:
+            terms[names[i - 1], names[j - 1]] = []
+            continue
         if (i, j) not in pairs.terms:
             raise FollowOnError(f"the types {i} and {j} have no pair_coeff; none are mixed")
         own = terms[names[i - 1], names[j - 1]] = list(pairs.terms[i, j].values())

@@ -12,13 +12,13 @@ from mesodpd.study.scripts import outputs
 from mesodpd.study.scripts.bonded import bonded_keys
 from mesodpd.study.scripts.groups import selection
 from mesodpd.study.scripts.pairs import reduced, terms_in_use
-from mesodpd.study.scripts.state import Ends, Motion, Run, Script, Term
+from mesodpd.study.scripts.state import Ends, Motion, Run, Script, Term, dotted
 
 MOST_RUNS = 10_000
 MOST_STEPS = 10**12
 LONGEST_PUSH_OFF = 1000
 
-_FORCED = ("body_forces", "restraints", "frozen")
+_FORCED = ("body_forces", "restraints", "frozen", "shear_rate")
 
 
 def timestep(script: Script, words: Arguments) -> None:
@@ -66,6 +66,7 @@ def _make_steps(script: Script, steps: int, shares: Ends, is_minimization: bool 
         outputs.during_run(script, steps)
         if steps:
             script.redraw = None
+            script.has_been_pushed |= any(f"run.{key}" in made.keys for key in _FORCED)
             script.box_has_changed |= "run.pressure" in made.keys or "run.shear_rate" in made.keys
     finally:  # Later lines are judged as if this one had worked.
         script.step, script.steps_made = script.step + steps, script.steps_made + steps
@@ -92,7 +93,7 @@ def _run(script: Script, steps: int, shares: Ends, is_minimization: bool) -> Run
     keys: dict[str, Any] = {"run.dt": script.dt / scales.time} | {k: ramps[k][1] for k in ramps}
     keys |= {f"run.{key}": value for key, value in motion.keys.items()} | bonded_keys(script)
     for number in np.unique(atoms.rows["type"]).tolist():
-        keys[f'beads."{atoms.names["atom"][number - 1]}".mass'] = (
+        keys[dotted("beads", atoms.names["atom"][number - 1], "mass")] = (
             script.masses[number] / scales.mass
         )
     if steps and not is_minimization:
@@ -126,12 +127,12 @@ def _scales(
 
 def _motion(script: Script, temperature: Ends | None, needs_no_integrator: bool) -> Motion:
     count = len(script.atoms)
-    motion = Motion(np.zeros(count, int), np.zeros(count, bool), temperature)
+    motion = Motion(np.zeros(count, int), np.zeros(count, bool), np.zeros(count, bool), temperature)
     for fix in filter(None, script.fixes.values()):
         script.count_work(count)
         with script.remarks.at(fix.where):
             fix.effect(motion, script.group(fix.group))
-    if motion.integrators.max() > 1:
+    if (motion.integrators + motion.stopped).max() > 1:
         raise InputError("some atoms are moved by two fixes")
     still = motion.held | ((motion.integrators == 0) & (not needs_no_integrator))
     if still.all():
@@ -139,11 +140,12 @@ def _motion(script: Script, temperature: Ends | None, needs_no_integrator: bool)
     if motion.rescaled is not None and not (motion.rescaled | still).all():
         raise unsupported("temp/rescale of only some of the atoms that move")
     if still.any():
-        _require_rest(script, still, motion)
+        if (loose := still & ~motion.stopped).any():
+            _require_rest(script, loose, motion)
         motion.keys["frozen"] = [selection(script, still)]
     if motion.keeps_momentum:
         with script.remarks.at(motion.keeps_momentum):
-            if motion.keys.keys() & {*_FORCED, "shear_rate"}:
+            if motion.keys.keys() & set(_FORCED):
                 raise unsupported("removing the momentum that a force or a wall gives")
             script.remarks.warn("fix momentum is skipped, as DPD conserves the first momentum")
     return motion

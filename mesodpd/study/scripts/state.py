@@ -75,10 +75,15 @@ class Bonded:
 
 @dataclass
 class Motion:
-    """What the fixes of one run add up to. `keys` are of `[run]`, reduced, in the script's axes."""
+    """What the fixes of one run add up to. `keys` are of `[run]`, reduced, in the script's axes.
+
+    For each atom: how many `integrators` move it, whether it is `held` without a force, and
+    whether it is `stopped` outright.
+    """
 
     integrators: Array
     held: Array
+    stopped: Array
     temperature: Ends | None
     keys: dict[str, Any] = field(default_factory=dict)
     pressure: Ends | None = None
@@ -161,6 +166,9 @@ class Script:
         self.groups: dict[str, int | str] = {"all": 1}  # its bit, or why its atoms are not known
         self.masses: dict[int, float] = {}
         self.pairs, self.bonded = Pairs(), {"bond": Bonded(), "angle": Bonded()}
+        self.lacking_styles: dict[str, str] = {}  # where each kind of term that we lack gets one
+        self.lacking_terms: set[str] = set()
+        self.excluded: list[tuple[str, str, str, str]] = []  # where, `type` or `group`, and which
         self.weights = [0.0, 0.0, 0.0]
         self.fixes: dict[str, Fix | None] = {}
         self.counted: set[str] = set()  # where the fixes are whose energy is to count
@@ -172,7 +180,7 @@ class Script:
         self.drawn_temperature: float | None = None
         self.shear_plane = ""
         self.moving: Array = np.zeros(0, bool)  # in any run so far
-        self.box_has_changed = False
+        self.box_has_changed = self.has_been_pushed = False
         self.early: list[tuple[Event, int, str]] = []  # before any step: of which atoms, and where
         self._visits = 0
 
@@ -259,6 +267,11 @@ def found(kind: str, name: str, known: Mapping[str, Item]) -> Item:
     if name not in known:
         raise FollowOnError(f"there is no {kind} {name[:40]!r}")
     return known[name]
+
+
+def dotted(*parts: str) -> str:
+    """A study's key, whose parts may be the script's labels."""
+    return ".".join(part if re.fullmatch(r"[\w-]+", part) else f'"{part}"' for part in parts)
 
 
 def without_suffix(style: str) -> str:

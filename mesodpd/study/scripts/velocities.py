@@ -3,7 +3,7 @@
 import numpy as np
 
 from mesodpd.io.lammps_script.random import ParkMiller
-from mesodpd.io.lammps_script.words import Arguments, unsupported
+from mesodpd.io.lammps_script.words import Arguments, FollowOnError, unsupported
 from mesodpd.model.arrays import Array, FloatArray
 from mesodpd.model.errors import InputError
 from mesodpd.study.scripts.state import Script
@@ -84,6 +84,11 @@ def _without_spin(places: FloatArray, speeds: FloatArray, masses: FloatArray) ->
 
 def _after_a_run(script: Script, style: str, chosen: Array, words: Arguments, adds: bool) -> None:
     """A stage can draw all velocities anew, and do nothing else to them."""
+    if len(script.moving) != len(chosen):
+        raise FollowOnError("no run has succeeded")
+    if style == "zero" and words.accept("linear") and chosen.all() and not script.has_been_pushed:
+        script.remarks.warn("it is skipped, as DPD conserves the first momentum")
+        return
     if style == "set" and not script.moving[chosen].any() and not words.vector("a velocity").any():
         return
     if (

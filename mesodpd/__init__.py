@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lazy_loader import attach_stub
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = attach_stub(__name__, __file__)
 
 # In a checkout that has lost its symbolic links, param, analysis and examples are one folder up.

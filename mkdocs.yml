@@ -48,6 +48,7 @@ nav:
       - chains.md
       - flow.md
       - forces.md
+      - mechanics.md
   - Theory:
       - equations.md
       - theory.md

@@ -17,6 +17,8 @@ from .morphology.measures import domains as domains
 from .morphology.pictures import animate as animate
 from .morphology.pictures import plot_interfaces as plot_interfaces
 from .morphology.verdict import classify as classify
+from .stress_correlation import green_kubo as green_kubo
+from .stretching import stress_strain as stress_strain
 from .structure.factor import structure_factor as structure_factor
 from .structure.radial import radial_distribution as radial_distribution
 from .structure.spinodal import spinodal as spinodal

@@ -54,6 +54,8 @@ class Viscosity:
 def viscosity_route(dynamics: Dynamics) -> str | None:
     """Which of the three flows these settings drive, if any."""
     pushes = tuple(dynamics.body_forces)
+    if dynamics.stretch:
+        return None
     if dynamics.holds:  # Held beads drag on the flow, which is then none of these.
         return None
     if dynamics.shear_rate or not pushes:

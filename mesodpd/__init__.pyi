@@ -18,6 +18,7 @@ from .model.dynamics import Barostat as Barostat
 from .model.dynamics import BodyForce as BodyForce
 from .model.dynamics import Dynamics as Dynamics
 from .model.dynamics import Hold as Hold
+from .model.dynamics import Stretching as Stretching
 from .model.dynamics import Swaps as Swaps
 from .model.dynamics import Walls as Walls
 from .model.dynamics import periodic_poiseuille as periodic_poiseuille

@@ -25,6 +25,7 @@ from mesodpd.engine.state import Run, RunState, power_of_two_above
 from mesodpd.engine.updaters.barostat import CellRescaling
 from mesodpd.engine.updaters.base import CompiledUpdater
 from mesodpd.engine.updaters.rescaling import Rescaling
+from mesodpd.engine.updaters.stretching import BoxStretching
 from mesodpd.engine.updaters.swaps import IdentitySwaps
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Dynamics, Hold
@@ -48,6 +49,7 @@ _FROM_KEYWORDS = (
     PairForces,
     Rescaling,
     CellRescaling,
+    BoxStretching,
     IdentitySwaps,
 )
 
@@ -84,6 +86,8 @@ def assemble(
         updaters.append(Rescaling(dynamics.rescale_every))
     if dynamics.barostat:
         updaters.append(CellRescaling(dynamics.barostat))
+    if dynamics.stretch:
+        updaters.append(BoxStretching(dynamics.stretch))
     if dynamics.swaps:
         updaters.append(IdentitySwaps(dynamics.swaps))
     updaters += [part for part in given if isinstance(part, Updater)]

@@ -17,7 +17,7 @@ from mesodpd.io.archive import read_archive, write_archive
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.dihedrals import Dihedral
-from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold, Swaps, Walls
+from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold, Stretching, Swaps, Walls
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Derived, Model, Scales
 from mesodpd.model.pairs import PairTable
@@ -30,7 +30,7 @@ Kind = TypeVar("Kind", bound=Part)
 FORMAT = 1
 _KIND = "checkpoint"
 _VECTORS = {"positions": POSITION, "images": IMAGES, "velocities": VELOCITY, "forces": FORCE}
-_PARTS = {"barostat": Barostat, "walls": Walls, "swaps": Swaps}
+_PARTS = {"barostat": Barostat, "walls": Walls, "swaps": Swaps, "stretch": Stretching}
 
 
 class Checkpoint(NamedTuple):
@@ -170,7 +170,7 @@ def _dynamics(values: dict[str, Any]) -> Dynamics:
     groups = values.get("forces_on", {})
     values["forces_on"] = {name: Selection(**group) for name, group in groups.items()}
     for name, part in _PARTS.items():
-        values[name] = values[name] and part(**values[name])
+        values[name] = values.get(name) and part(**values[name])
     values["body_forces"] = [BodyForce(**push) for push in values["body_forces"]]
     values["holds"] = [
         Hold(Selection(**hold["selection"]), hold["k"], hold["axes"])

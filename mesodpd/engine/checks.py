@@ -122,6 +122,15 @@ def _check_combination(box: Box, dynamics: Dynamics) -> None:
         "barostat or swaps. Start those afterwards.": (
             dynamics.largest_move and (dynamics.shear_rate or dynamics.barostat or dynamics.swaps)
         ),
+        "Stretching cannot be combined with walls, shear or swaps.": (
+            dynamics.stretch and (walls or is_sheared(box, dynamics) or dynamics.swaps)
+        ),
+        "Beside stretching, a barostat moves the other two axes: together with the coupling "
+        '"isotropic", or apart with "anisotropic".': (
+            dynamics.stretch
+            and dynamics.barostat
+            and dynamics.barostat.coupling not in ("isotropic", "anisotropic")
+        ),
         "Restraints cannot be combined with shear.": dynamics.holds and is_sheared(box, dynamics),
         "Identity swaps need a kT above zero.": dynamics.swaps and dynamics.kT == 0,
     }

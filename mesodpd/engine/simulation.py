@@ -264,7 +264,7 @@ class Simulation:
         settings = vars(replace(self.dynamics, swaps=None, barostat=None, sample_every=1))
         # The two beads cannot stand in for those that the settings name.
         pushes = [replace(push, ids=None) for push in self.dynamics.body_forces]
-        settings |= {"holds": (), "body_forces": pushes, "forces_on": {}}
+        settings |= {"holds": (), "body_forces": pushes, "forces_on": {}, "stretch": None}
         with suppress(SimulationError):
             small = Simulation(
                 system, model, 0, min(self._driver.team.size, 2), Group(), **settings

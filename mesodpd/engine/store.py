@@ -116,6 +116,11 @@ class BeadStore:
         self.coefficients, box, grid = box_coefficients(run), run.box, self.partition.grid
         if problem := checks.why_too_small(box, run.model, run.dynamics, run.reach):
             self.raise_any_fault()
+            if run.dynamics.stretch:
+                raise SimulationError(
+                    f"The box was stretched too far at step {run.state.step}. {problem} Use a "
+                    "wider box, a lower rate or fewer steps."
+                )
             raise SimulationError(
                 f"The barostat shrank the box too far at step {run.state.step}. {problem} Use more "
                 "beads or a lower pressure; nothing holds a fluid's shape if each axis is free."
@@ -142,6 +147,6 @@ class BeadStore:
             if split := grid.best_split(domains, self.is_sheared):
                 return Partition.even(grid, split)
         raise SimulationError(
-            f"At step {run.state.step} the barostat has shrunk the box too far for "
+            f"At step {run.state.step} the box has shrunk too far for "
             f"{domains} ranks or threads. Carry on with fewer."
         )

@@ -17,7 +17,9 @@ from mesodpd.model.selection import Selection
 from mesodpd.model.wall_potential import WallPotential
 
 Coupling: TypeAlias = Literal["isotropic", "z", "semi-isotropic", "anisotropic"]
+Axis: TypeAlias = Literal["x", "y", "z"]
 MOST_MEASURED_GROUPS = 100
+_MOST_STRAIN_IN_A_STEP = 0.01
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,14 @@ class Barostat:
         coupling: "isotropic" keeps the box's shape, "z" its area; "anisotropic" frees each axis,
             and "semi-isotropic" frees z and the area.
         relaxation_time: how fast the volume follows, in reduced time.
+        tension: (P_zz − (P_xx + P_yy)/2) L_z, which "semi-isotropic" holds. It is the sum over
+            all interfaces or membranes in the box.
     """
 
     pressure: float
     coupling: Coupling = "isotropic"
     relaxation_time: float = 2.0
+    tension: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive("pressure", self.pressure)
@@ -40,6 +45,25 @@ class Barostat:
         if self.coupling not in get_args(Coupling):
             hint = suggestion(str(self.coupling), get_args(Coupling))
             raise InputError(f"There is no pressure coupling {self.coupling!r}. {hint}")
+        if require_finite("tension", self.tension) and self.coupling != "semi-isotropic":
+            raise InputError('A tension needs the pressure coupling "semi-isotropic".')
+
+
+@dataclass(frozen=True)
+class Stretching:
+    """The box grows along an `axis` as exp(rate × time), and shrinks if the rate is negative.
+
+    The other two axes keep the volume, or follow a barostat if there is one.
+    """
+
+    rate: float
+    axis: Axis = "x"
+
+    def __post_init__(self) -> None:
+        if require_finite("The rate of stretching", self.rate) == 0:
+            raise InputError("The rate of stretching cannot be 0; leave the stretching out.")
+        if self.axis not in get_args(Axis):
+            raise InputError(f"The axis of stretching is x, y or z, not {self.axis!r}.")
 
 
 @dataclass(frozen=True)
@@ -187,6 +211,7 @@ class Dynamics:
     holds: Sequence[Hold] = ()
     forces_on: Mapping[str, Selection] = field(default_factory=dict, hash=False)
     largest_move: float | None = None
+    stretch: Stretching | None = None
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -197,6 +222,17 @@ class Dynamics:
         for name in ("rescale_every", "profile_every"):
             if getattr(self, name) is not None:
                 require_count(name, getattr(self, name))
+        if not isinstance(self.stretch, Stretching | None):
+            raise InputError(
+                f"stretch is a Stretching, as in Stretching(0.001), not {self.stretch!r}."
+            )
+        if self.stretch:
+            strain = abs(self.stretch.rate) * self.dt
+            if strain > _MOST_STRAIN_IN_A_STEP:
+                raise InputError(
+                    f"The stretching strains the box by {strain:g} in a step, and the limit is "
+                    f"{_MOST_STRAIN_IN_A_STEP:g}. Use a lower rate."
+                )
         if self.largest_move is not None:
             require_positive("largest_move", self.largest_move)
         require_finite("shear_rate", self.shear_rate)

@@ -13,7 +13,15 @@ from mesodpd.engine.simulation import Simulation
 from mesodpd.model.bonded import Angle, Bond
 from mesodpd.model.box import Box
 from mesodpd.model.dihedrals import Dihedral
-from mesodpd.model.dynamics import Barostat, BodyForce, Hold, Swaps, Walls, periodic_poiseuille
+from mesodpd.model.dynamics import (
+    Barostat,
+    BodyForce,
+    Hold,
+    Stretching,
+    Swaps,
+    Walls,
+    periodic_poiseuille,
+)
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
 from mesodpd.model.selection import Selection
@@ -110,6 +118,8 @@ CASES = {
     ),
     "dihedrals": lambda: _case((4, 4, 12), CHAINS, TWISTED, dt=0.01),
     "twisted network": lambda: (network(), TWISTED, {"dt": 0.002, "shear_rate": 0.2}),
+    "tension": lambda: _case(5, CHAINS, BINARY, barostat=Barostat(24, "semi-isotropic", 0.8, 9)),
+    "stretched": lambda: _case(5.2, CHAINS, BINARY, stretch=Stretching(0.2, "y")),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

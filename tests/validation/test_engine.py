@@ -91,6 +91,26 @@ def test_viscosity_under_shear():
     assert np.all(np.abs(misfit) < 4 * flow.errors[:, 0].mean())
 
 
+@pytest.mark.parametrize(
+    ("model", "dt"),
+    [
+        (WATER, 0.04),
+        (WATER.replace(friction=9, transverse_friction=9), 0.02),
+        (WATER.replace(repulsion=0, friction=20), 0.02),
+    ],
+)
+def test_green_kubo_agrees_with_steady_shear(model, dt):
+    simulation = dpd.Simulation(dpd.System.random(5, 3, seed=1), model, 1, dt=dt, sample_every=1)
+    simulation.run(500)
+    at_rest = dpd.analysis.green_kubo(simulation.run(80_000), simulation.dynamics)
+    simulation.change(shear_rate=0.3, sample_every=2)
+    simulation.run(1_000)
+    sheared = dpd.analysis.viscosity(simulation.run(25_000), simulation.dynamics)
+    print(f"\n{at_rest}, {sheared}")
+    difference = at_rest.viscosity - sheared.viscosity
+    assert abs(difference.value) < 3 * difference.error
+
+
 def test_viscosity_in_periodic_poiseuille_flow():
     simulation = settled((8, 8, 16), steps=4_000, body_forces=dpd.periodic_poiseuille(0.02))
     thermo = simulation.run(60_000)

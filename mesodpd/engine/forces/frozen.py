@@ -36,6 +36,8 @@ class Frozen(CompiledForce):
             raise InputError(
                 "Frozen beads cannot be combined with shear or a barostat, which would move them."
             )
+        if store.run.dynamics.stretch:
+            raise InputError("Frozen beads cannot be combined with stretching; restrain them.")
         self._selected = columns[SELECTED]
 
     def mark(self, snapshot: Array) -> None:

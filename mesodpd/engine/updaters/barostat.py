@@ -37,12 +37,19 @@ class CellRescaling(CompiledUpdater):
 
     def act(self, store: BeadStore, now: Mapping[str, Array]) -> None:
         pressures = np.diagonal(now["pressure_tensor"]).tolist()
-        if self._barostat.coupling == "isotropic":
+        if stretch := self._run.dynamics.stretch:
+            sides = [axis for axis in range(3) if "xyz"[axis] != stretch.axis]
+            strains = [self._strain(pressures[axis], axis, 1 / 3) for axis in range(3)]
+            if self._barostat.coupling == "isotropic":
+                strains = [(strains[sides[0]] + strains[sides[1]]) / 2] * 3
+            strains["xyz".index(stretch.axis)] = 0.0
+        elif self._barostat.coupling == "isotropic":
             strains = [self._strain(sum(pressures) / 3, 0, 1) / 3] * 3
         elif self._barostat.coupling == "z":
             strains = [0.0, 0.0, self._strain(pressures[2], 0, 1)]
         elif self._barostat.coupling == "semi-isotropic":
-            lateral = self._strain((pressures[0] + pressures[1]) / 2, 0, 2 / 3) / 2
+            pull = self._barostat.tension / self._run.state.lengths[2]
+            lateral = self._strain((pressures[0] + pressures[1]) / 2 + pull, 0, 2 / 3) / 2
             strains = [lateral, lateral, self._strain(pressures[2], 2, 1 / 3)]
         else:
             strains = [self._strain(pressures[axis], axis, 1 / 3) for axis in range(3)]

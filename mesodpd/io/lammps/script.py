@@ -16,7 +16,7 @@ from mesodpd.io.lammps.pair_table import write_pair_tables
 from mesodpd.io.provenance import creator
 from mesodpd.model.arrays import Array
 from mesodpd.model.bonded import Bond
-from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold
+from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold, Stretching
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
@@ -94,6 +94,8 @@ def _differences(dynamics: Dynamics) -> Iterator[str]:
             raise InputError(f"{what} cannot be exported: LAMMPS has none that act as ours do.")
     if dynamics.walls:
         yield "A bead that reaches a wall is mirrored by fix wall/reflect; ours bounce back."
+    if dynamics.barostat and dynamics.barostat.tension:
+        raise InputError("A tension cannot be exported: LAMMPS has no barostat that holds one.")
     if dynamics.forces_on:
         yield "forces_on is not exported; compute group/group gives its conservative part."
     if dynamics.lambda_ != 0.5:
@@ -210,13 +212,18 @@ def _fixes(frame: Frame, dynamics: Dynamics) -> Iterator[str]:
     yield f"timestep {float(dynamics.dt)!r}"
     kT = float(dynamics.kT)
     plain = f"nve/limit {float(dynamics.largest_move)!r}" if dynamics.largest_move else "nve"
-    yield f"fix move all {_barostat(dynamics.barostat, kT) if dynamics.barostat else plain}"
+    piston = dynamics.barostat and _barostat(dynamics.barostat, kT, dynamics.stretch)
+    yield f"fix move all {piston or plain}"
     has_frozen = any(hold.k is None for hold in dynamics.holds)
     if dynamics.rescale_every:
         group = "moving" if has_frozen else "all"
         yield f"fix rescale {group} temp/rescale {dynamics.rescale_every} {kT!r} {kT!r} 0.0 1.0"
     if dynamics.shear_rate:
         yield f"fix shear all deform 1 xz erate {float(dynamics.shear_rate)!r} remap v"
+    if stretch := dynamics.stretch:
+        sides = [] if dynamics.barostat else [f"{a} volume" for a in "xyz" if a != stretch.axis]
+        axes = " ".join([f"{stretch.axis} trate {float(stretch.rate)!r}", *sides])
+        yield f"fix stretch all deform 1 {axes} remap x"
     for number, force in enumerate(dynamics.body_forces, 1):
         yield from _body_force(f"push{number}", force, frame)
     if dynamics.walls:
@@ -239,10 +246,14 @@ def _wall(face: str, potential: WallPotential, frame: Frame) -> Iterator[str]:
         yield f"fix_modify {name} energy yes virial yes"
 
 
-def _barostat(barostat: Barostat, kT: float) -> str:
+def _barostat(barostat: Barostat, kT: float, stretch: Stretching | None) -> str:
     pressure, time = float(barostat.pressure), float(barostat.relaxation_time)
+    form = _COUPLINGS[barostat.coupling]
+    if stretch:
+        a, b = "xyz".replace(stretch.axis, "")
+        form = f"{a} {{0}} {b} {{0}}" + f" couple {a}{b}" * (barostat.coupling == "isotropic")
     # Without ptemp, LAMMPS takes the piston's mass from the temperature of the first step.
-    axes = _COUPLINGS[barostat.coupling].format(f"{pressure!r} {pressure!r} {time!r}")
+    axes = form.format(f"{pressure!r} {pressure!r} {time!r}")
     return f"nph {axes} ptemp {kT or 1.0!r}"
 
 

@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from mesodpd.engine.checks import check_run, why_too_small
 from mesodpd.model import limits
+from mesodpd.model.box import Box
 from mesodpd.model.errors import InputError
 from mesodpd.study.analyses.base import analyses_of
 from mesodpd.study.core.keys import about_key
@@ -22,6 +25,7 @@ def check_points(points: Sequence[StatePoint], nodes_share_memory: bool = True) 
                 with about_key("box"):
                     limits.require_memory(f"A run of {point.beads:,} beads", size)
             check_stages(point)
+            _check_stretched_box(point)
             read_output(point)
             for name, analysis in analyses_of(point).items():
                 with about_key(f"analysis.{name}"):
@@ -35,6 +39,23 @@ def check_stages(point: StatePoint, domains: int = 1) -> None:
             key = "box.start" if isinstance(point.study.box.start, Path) else "box.size"
             raise InputError(f"{key}: {problem} Make the box larger.")
         check_run(point.box, state.parametrization.model, state.dynamics, domains, point.beads)
+
+
+def _check_stretched_box(point: StatePoint) -> None:
+    """Where production alone changes the box, its last shape is known."""
+    stretch, production = point.dynamics.stretch, point.stages[-1]
+    if stretch is None or production.ramps:
+        return
+    if any(state.dynamics.barostat for state in _extremes(point)):
+        return
+    strain = stretch.rate * point.dynamics.dt * production.steps
+    strains = [strain if axis == stretch.axis else -strain / 2 for axis in "xyz"]
+    last = Box(point.box.lengths * np.exp(np.clip(strains, -10, 10)))
+    if problem := why_too_small(last, point.model, point.dynamics):
+        raise InputError(
+            f"run.stretch: reaches a strain of {strain:.3g}. {problem} Use a wider box, a lower "
+            "rate or fewer steps."
+        )
 
 
 def fits(point: StatePoint, domains: int) -> bool:

@@ -85,7 +85,11 @@ def plan_stages(study: Study, source: StudySource) -> tuple[Stage, ...]:
             for name, ends in keys.ramp.items()
         }
         end = start + keys.steps
-        stages.append(Stage(key, start, end, keys.set, ramps, keys.increments, keys.redraw))
+        held, is_production = dict(keys.set), len(stages) == len(listed) - 1
+        sets_stretch = any(key_path(name)[:2] == ("run", "stretch") for name in (*held, *ramps))
+        if run.stretch and not (is_production or sets_stretch):
+            held["run.stretch"] = False
+        stages.append(Stage(key, start, end, held, ramps, keys.increments, keys.redraw))
         start = end
     return tuple(stages)
 

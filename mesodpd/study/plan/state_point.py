@@ -152,6 +152,7 @@ class StatePoint:
         dynamics = self.dynamics
         implied = {
             "flow": dynamics.profile_interval,
+            "stress_strain": dynamics.stretch,
             "stress": dynamics.forces_on or (dynamics.walls and dynamics.walls.potentials),
         }
         return self.study.analysis | {
@@ -227,6 +228,8 @@ class StatePoint:
                 "run.largest_move holds in production, which then samples no ensemble if it slows "
                 "any bead. Set it in an earlier stage, or use run.push_off."
             )
+        if run.tension and not (run.pressure or "run.pressure" in changed):
+            yield "run.tension has no effect without run.pressure."
         if run.pressure_coupling != "isotropic" and not (run.pressure or "run.pressure" in changed):
             yield "run.pressure_coupling has no effect without run.pressure."
         for stage, following in zip(self.stages, self.stages[1:], strict=False):

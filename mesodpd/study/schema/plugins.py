@@ -84,6 +84,8 @@ ANALYSES = Registry(
         "chi": "chi.analysis:ChiAnalysis",
         "flow": "flow:FlowAnalysis",
         "stress": "stress:StressAnalysis",
+        "stress_strain": "mechanics:StressStrainAnalysis",
+        "green_kubo": "mechanics:GreenKuboAnalysis",
     },
 )
 

@@ -6,11 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mesodpd.model.dynamics import (
+    Axis,
     Barostat,
     BodyForce,
     Coupling,
     Dynamics,
     Hold,
+    Stretching,
     Swaps,
     Walls,
     periodic_poiseuille,
@@ -157,6 +159,15 @@ class SwapKeys(Keys):
     """The chance that a sweep tries any one molecule."""
 
 
+class StretchKeys(Keys):
+    """Stretching along one axis. The other two keep the volume or, with `pressure`, that."""
+
+    rate: Number
+    """d ln L/dt; a negative rate compresses."""
+    axis: Annotated[Axis, AnyCase] = "x"
+    """The axis."""
+
+
 class StageKeys(Keys):
     """A stretch of the run. Its changes hold for this stage only."""
 
@@ -226,6 +237,11 @@ class RunKeys(Keys):
     `semi-isotropic` frees z and the area, as for a membrane without tension."""
     pressure_relaxation_time: Positive = Barostat.relaxation_time
     """How fast the volume follows the pressure."""
+    tension: Number = 0.0
+    """Holds (P_zz − (P_xx + P_yy)/2) L_z at this value, with `pressure` and the coupling
+    `semi-isotropic`."""
+    stretch: Annotated[StretchKeys | None, OffIfFalse] = None
+    """Stretches the box in production, for a stress-strain curve: `stretch.rate = 0.001`."""
     walls: Annotated[WallKeys | None, BeforeValidator(_table_if_true)] = None
     """Walls that bound z: `true`, or a table."""
     shear_rate: Number = 0.0
@@ -257,6 +273,8 @@ class RunKeys(Keys):
     def _is_consistent(self) -> Self:
         if self.every is not None and "frames" in self.model_fields_set:
             raise KeyMistake("every", "give either frames or every, not both.")
+        if self.stretch and self.precision:
+            raise KeyMistake("stretch", "never settles, so it cannot be run to a precision.")
         if self.push_off and self.precision:
             raise KeyMistake("push_off", "a run to a precision plans its own stages; remove one.")
         if self.most_steps and not self.precision:
@@ -274,7 +292,7 @@ class RunKeys(Keys):
         barostat = None
         if self.pressure is not None:
             barostat = Barostat(
-                self.pressure, self.pressure_coupling, self.pressure_relaxation_time
+                self.pressure, self.pressure_coupling, self.pressure_relaxation_time, self.tension
             )
         return Dynamics(
             dt=self.dt,
@@ -295,6 +313,7 @@ class RunKeys(Keys):
             holds=[keys.hold for keys in (*self.frozen, *self.restraints)],
             forces_on={name: keys.hold.selection for name, keys in self.forces_on.items()},
             largest_move=self.largest_move,
+            stretch=self.stretch and Stretching(self.stretch.rate, self.stretch.axis),
         )
 
 

@@ -1,0 +1,111 @@
+"""A set tension, stretching, and the Green-Kubo viscosity."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import mesodpd as dpd
+from tests.engine.test_laws import in_lammps
+from tests.support.cases import BINARY, network, start
+from tests.support.studies import BLEND, mesodpd_here, results_in, write_study
+
+SPRINGS = dpd.Model(0, types=["A", "B"], bond=dpd.Bond(4), cutoff=1.3)
+PULL = {"stretch": dpd.Stretching(0.05, "z"), "kT": 0, "dt": 0.01}
+
+
+def test_a_net_of_springs_has_the_stress_of_rubber():
+    simulation = dpd.Simulation(network(), SPRINGS, seed=1, **PULL)
+    thermo = simulation.run(800)
+    assert thermo.series["box"][-1] == pytest.approx(
+        [4.4 * np.exp(-0.05 * 7.99 / 2)] * 2 + [5.5 * np.exp(0.05 * 7.99)], rel=1e-5
+    )
+    curve = dpd.analysis.stress_strain(thermo, simulation.dynamics, 10, linear_strain=0.05)
+    stretch, shear_modulus = np.exp(curve.strain + 0.0045), 4 / 1.1
+    expected = shear_modulus * (stretch**2 - 1 / stretch)
+    assert [point.value for point in curve.stress] == pytest.approx(expected, abs=0.003)
+    assert curve.modulus.value == pytest.approx(3 * shear_modulus, rel=0.04)
+
+
+def test_lammps_stretches_the_export_alike(tmp_path):
+    simulation = dpd.Simulation(network(), SPRINGS, seed=1, **PULL)
+    thermo, _, positions = in_lammps(tmp_path, network(), SPRINGS, simulation.dynamics, 400)
+    simulation.run(400)
+    assert np.ptp(positions, axis=0) == pytest.approx(np.ptp(simulation.positions, axis=0), 1e-4)
+    energy = simulation.sample().energy_density.value * network().box.volume
+    assert energy == pytest.approx(thermo["PotEng"][-1], rel=1e-4)
+
+
+@pytest.mark.parametrize("coupling", ["isotropic", "anisotropic"])
+def test_a_barostat_holds_the_sides_of_a_stretched_box(coupling, tmp_path):
+    model = dpd.Model(25, types=["A"])
+    system, barostat = dpd.System.random(6, 3, seed=1), dpd.Barostat(20, coupling)
+    simulation = dpd.Simulation(system, model, 1, barostat=barostat, stretch=dpd.Stretching(0.005))
+    series = simulation.run(2000).after(700).series
+    assert simulation.frame().box.lengths[0] == pytest.approx(6 * np.exp(0.2))
+    assert series["pressure_tensor"][:, [1, 2], [1, 2]].mean() == pytest.approx(20, abs=0.3)
+    in_lammps(tmp_path, system, model, simulation.dynamics, 2)
+
+
+def test_the_barostat_holds_a_net_at_its_tension():
+    model = BINARY.replace(bond=dpd.Bond(8))
+    barostat = dpd.Barostat(10, "semi-isotropic", tension=6)
+    simulation = dpd.Simulation(network((6, 6, 6), 0.75), model, seed=1, barostat=barostat)
+    series = simulation.run(5000).after(1000).series
+    xx, yy, zz = np.diagonal(series["pressure_tensor"], axis1=1, axis2=2).T
+    tension = dpd.Estimate.from_series((zz - (xx + yy) / 2) * series["box"][:, 2])
+    assert tension.error < 0.4 and abs(tension.value - 6) < 4 * tension.error
+    assert zz.mean() == pytest.approx(10, abs=0.3)
+
+
+def stress_with_memory(steps, memory):
+    """A slow part and a white one, whose viscosities are 1.5 and 0.5 at V = kT = 1, dt = 0.02."""
+    noise = np.random.default_rng(1).normal(size=(2, steps, 3, 3))
+    slow = lfilter([1 / memory], [1, 1 / memory - 1], noise[0] * np.sqrt(150), axis=0)
+    series = {"pressure_tensor": slow, "thermostat_pressure_tensor": noise[1] * np.sqrt(50)}
+    return dpd.Thermo(series | {"step": np.arange(steps), "box": np.ones((steps, 3))})
+
+
+def test_green_kubo_sums_a_known_correlation():
+    found = dpd.analysis.green_kubo(stress_with_memory(100_000, 20), dpd.Dynamics(sample_every=1))
+    assert abs(found.viscosity.value - 2) < 3 * found.viscosity.error < 0.3 and not found.warnings
+
+
+def test_green_kubo_warns_of_a_correlation_that_outlasts_its_window():
+    found = dpd.analysis.green_kubo(stress_with_memory(20_000, 400), dpd.Dynamics(sample_every=1))
+    assert not found.viscosity.reliable and "too low" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: dpd.Barostat(20, tension=1), "semi-isotropic"),
+        (lambda: start("shear", stretch=dpd.Stretching(0.01)), "walls, shear or swaps"),
+        (lambda: start("held beads", stretch=dpd.Stretching(0.01)), "Frozen"),
+        (lambda: start("tension", stretch=dpd.Stretching(0.01)), "other two axes"),
+        (lambda: dpd.analysis.green_kubo(dpd.Thermo({}), dpd.Dynamics()), "sample_every = 1"),
+    ],
+)
+def test_what_cannot_be_right_is_refused(make, words):
+    with pytest.raises(dpd.InputError, match=words):
+        make()
+
+
+def test_a_study_stretches_in_production_alone(tmp_path, capsys):
+    study = write_study(tmp_path, BLEND + 'stretch = { rate = 0.05, axis = "z" }\n')
+    dpd.run_study(study, tmp_path / "out", ranks=1, progress=False)
+    point = results_in(tmp_path / "out")["points"][0]
+    assert point["stress_strain"]["strain"] == pytest.approx([0.045, 0.145], abs=1e-4)
+    last = dpd.io.open_trajectory(tmp_path / "out" / point["trajectory"])[-1]
+    assert last.box.lengths[2] == pytest.approx(8 * np.exp(0.2), rel=1e-5)
+    _, _, error = mesodpd_here(
+        capsys, "run", study, "-o", tmp_path / "b", "--set", "run.steps=2000"
+    )
+    assert "run.stretch: reaches a strain of 2" in error
+
+
+def test_a_study_gives_the_viscosity_at_rest(tmp_path):
+    text = BLEND + "sample_every = 1\n[analysis]\ngreen_kubo = true\n"
+    dpd.run_study(write_study(tmp_path, text), tmp_path / "out", ranks=1, progress=False)
+    point = results_in(tmp_path / "out")["points"][0]
+    assert point["green_kubo_viscosity"]["reliable"] is False
+    assert "viscosity at rest" in (tmp_path / "out/report.html").read_text()

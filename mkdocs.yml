@@ -49,6 +49,7 @@ nav:
       - flow.md
       - forces.md
       - mechanics.md
+      - reactions.md
   - Theory:
       - equations.md
       - theory.md

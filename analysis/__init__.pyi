@@ -8,6 +8,7 @@ from .chi.scattering import chi_from_structure as chi_from_structure
 from .chi.swaps import swap_coexistence as swap_coexistence
 from .coexistence.gelb_muller import gelb_muller as gelb_muller
 from .coexistence.slab import slab_profile as slab_profile
+from .curing import gelation as gelation
 from .displacement import diffusion as diffusion
 from .flow import viscosity as viscosity
 from .flow_profiles import profiles as profiles

@@ -19,7 +19,8 @@ _BLOCKS = 64
 # The run must be this many windows long, or its blocks would not be independent.
 _WINDOWS_IN_A_RUN = 2 * _BLOCKS
 _FIRST_WINDOW = 0.25
-_LEVEL = 2.5  # standard errors
+# In standard errors: for each of the next two doublings, and for all longer windows.
+_LEVEL, _LEVEL_TO_THE_END = 2.5, 3.0
 _NOISY = 0.1
 
 
@@ -49,7 +50,7 @@ class GreenKubo:
 def check_at_rest(dynamics: Dynamics) -> None:
     """Refuse settings under which the stress gives no viscosity."""
     others = ("walls", "barostat", "stretch", "holds", "swaps", "rescale_every", "largest_move")
-    for name in ("shear_rate", "body_forces", *others):
+    for name in ("shear_rate", "body_forces", "reactions", *others):
         if getattr(dynamics, name):
             raise InputError(
                 f"The Green-Kubo viscosity needs a bulk fluid at rest, without {name}."
@@ -62,8 +63,8 @@ def green_kubo(thermo: Thermo, dynamics: Dynamics, window: float | None = None) 
     """η = (V dt / kT) [C(0)/2 + C(dt) + ... + C(window)], from a sample at every step.
 
     C is the autocorrelation of P_xy, P_xz and P_yz with the dissipative and random parts included,
-    since it is their sum that carries momentum. By default the window is doubled until that adds
-    nothing significant twice running, and the middle one of those three is taken.
+    since it is their sum that carries momentum. By default the window is twice the first that no
+    longer one adds anything significant to.
     """
     check_at_rest(dynamics)
     series, dt = thermo.series, dynamics.dt
@@ -82,9 +83,7 @@ def green_kubo(thermo: Thermo, dynamics: Dynamics, window: float | None = None) 
     first = min(max(round(_FIRST_WINDOW / dt), 1), longest)
     lags = [first << n for n in range((longest // first).bit_length())]
     blocks = [_integrals(stress, lag) for lag in lags]
-    rises = [Estimate.from_series(rise) for rise in np.diff(blocks, axis=0)]
-    is_level = [abs(rise.value) < _LEVEL * rise.error for rise in rises]
-    level = [lags[n + 1] for n in range(len(rises) - 1) if is_level[n] and is_level[n + 1]]
+    level = [lags[n + 1] for n in range(len(lags) - 2) if _is_level(blocks[n:])]
     lag = least if window else level[0] if level else lags[-1]
     value, doubts = Estimate.from_series(_integrals(stress, lag)), []
     if not level or 2 * lag < level[0]:
@@ -97,6 +96,12 @@ def green_kubo(thermo: Thermo, dynamics: Dynamics, window: float | None = None) 
         doubts.append(f"The viscosity of {value} is uncertain by over 10 %; run for longer.")
     integrals = tuple(map(Estimate.from_series, blocks))
     return GreenKubo(value, lag * dt, dt * np.array(lags), integrals, tuple(doubts))
+
+
+def _is_level(blocks: list[FloatArray]) -> bool:
+    rises = [(rise, _LEVEL) for rise in np.diff(blocks[:3], axis=0)]
+    rises += [(later - blocks[0], _LEVEL_TO_THE_END) for later in blocks[2:]]
+    return all(abs(rise.mean()) < most * Estimate.from_series(rise).error for rise, most in rises)
 
 
 def _integrals(stress: FloatArray, lag: int) -> FloatArray:

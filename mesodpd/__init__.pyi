@@ -34,6 +34,9 @@ from .model.pair_terms import LennardJones as LennardJones
 from .model.pair_terms import Morse as Morse
 from .model.pair_terms import with_pair_terms as with_pair_terms
 from .model.pairs import PairTable as PairTable
+from .model.reactions import Bonding as Bonding
+from .model.reactions import Breaking as Breaking
+from .model.reactions import Retyping as Retyping
 from .model.selection import Selection as Selection
 from .model.solvent import solvated as solvated
 from .model.system import System as System

@@ -24,6 +24,7 @@ from mesodpd.engine.parts import SELECTED, ActsOnBeads, Force, Part, Updater, co
 from mesodpd.engine.state import Run, RunState, power_of_two_above
 from mesodpd.engine.updaters.barostat import CellRescaling
 from mesodpd.engine.updaters.base import CompiledUpdater
+from mesodpd.engine.updaters.reactions import Reactions
 from mesodpd.engine.updaters.rescaling import Rescaling
 from mesodpd.engine.updaters.stretching import BoxStretching
 from mesodpd.engine.updaters.swaps import IdentitySwaps
@@ -50,6 +51,7 @@ _FROM_KEYWORDS = (
     Rescaling,
     CellRescaling,
     BoxStretching,
+    Reactions,
     IdentitySwaps,
 )
 
@@ -90,6 +92,8 @@ def assemble(
         updaters.append(BoxStretching(dynamics.stretch))
     if dynamics.swaps:
         updaters.append(IdentitySwaps(dynamics.swaps))
+    if dynamics.reactions:
+        updaters.append(Reactions(dynamics.reactions))
     updaters += [part for part in given if isinstance(part, Updater)]
     return Run(topology, model, dynamics, state, tuple(forces), tuple(updaters))
 
@@ -146,9 +150,10 @@ def changed(dynamics: Dynamics, changes: Mapping[str, Any]) -> Dynamics:
 def with_coming_types(
     topology: Topology, model: Model, dynamics: Dynamics, given: Sequence[ActsOnBeads]
 ) -> Topology:
-    """The topology, with names for the types that only swaps or a user's updater may bring."""
+    """The topology, with names for the types that swaps, reactions or an updater may bring."""
     notations = dynamics.swaps.molecules if dynamics.swaps else ()
     names = [name for notation in notations for name in Molecule.parse(notation).beads]
+    names += [name for rule in dynamics.reactions for name in rule.named_types]
     if any(isinstance(part, Updater) and not isinstance(part, CompiledUpdater) for part in given):
         names += model.types
     return with_types(topology, names)

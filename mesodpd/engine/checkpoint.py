@@ -21,6 +21,7 @@ from mesodpd.model.dynamics import Barostat, BodyForce, Dynamics, Hold, Stretchi
 from mesodpd.model.errors import InputError
 from mesodpd.model.interactions import Derived, Model, Scales
 from mesodpd.model.pairs import PairTable
+from mesodpd.model.reactions import Bonding, Breaking, Retyping
 from mesodpd.model.selection import Selection
 from mesodpd.model.topology import ARRAYS, Topology
 from mesodpd.model.wall_potential import WallPotential
@@ -31,6 +32,7 @@ FORMAT = 1
 _KIND = "checkpoint"
 _VECTORS = {"positions": POSITION, "images": IMAGES, "velocities": VELOCITY, "forces": FORCE}
 _PARTS = {"barostat": Barostat, "walls": Walls, "swaps": Swaps, "stretch": Stretching}
+_REACTIONS = {kind.__name__: kind for kind in (Bonding, Breaking, Retyping)}
 
 
 class Checkpoint(NamedTuple):
@@ -62,6 +64,7 @@ def write(
         "type_names": run.topology.type_names,
         "model": _described(run.model),
         "dynamics": asdict(run.dynamics),
+        "reactions": [type(rule).__name__ for rule in run.dynamics.reactions],
         "attachments": attachments,
     }
     if run.model.table:
@@ -84,7 +87,7 @@ def read(path: str | Path, given: Sequence[ActsOnBeads], writers: Sequence[Write
     waiting = list(writers)
     for entry in metadata.get("writers", []):
         _restored(entry, waiting)
-    run = assembly.assemble(topology, model, _dynamics(metadata["dynamics"]), state, parts)
+    run = assembly.assemble(topology, model, _dynamics(metadata), state, parts)
     parts += assembly.held_parts(run)
     for key, rows in arrays.items():
         if key.startswith("parts/"):
@@ -163,7 +166,10 @@ def _model(values: dict[str, Any], table: Array | None) -> Model:
     return Model(**values)
 
 
-def _dynamics(values: dict[str, Any]) -> Dynamics:
+def _dynamics(metadata: dict[str, Any]) -> Dynamics:
+    values = metadata["dynamics"]
+    rules = zip(metadata.get("reactions", ()), values.get("reactions", ()), strict=True)
+    values["reactions"] = [_REACTIONS[kind](**rule) for kind, rule in rules]
     for name in ("potential", "upper_potential"):
         if (values["walls"] or {}).get(name):
             values["walls"][name] = WallPotential(**values["walls"][name])

@@ -8,12 +8,14 @@ from mesodpd.model.interactions import THERMOSTAT_TERMS, Model
 from mesodpd.model.limits import require_at_most
 from mesodpd.model.molecule import Molecule
 from mesodpd.model.pairs import require_known_types
+from mesodpd.model.reactions import Bonding, Retyping
 from mesodpd.model.topology import Topology
 
 _USUAL_DENSITY = 3.0
 # The pair search numbers beads and ghosts in 29 bits.
 _MOST_BEADS_IN_DOMAIN = 200_000_000
 _MOST_LAYERS = 100_000
+_FURTHEST_BONDING = 3
 # All velocities share one unit, and this leaves the heaviest beads a thermal speed of 13 units.
 _WIDEST_MASS_RATIO = 1e11
 
@@ -34,6 +36,7 @@ def check_run(
     _check_combination(box, dynamics)
     _check_names(model, dynamics)
     _check_masses(model, dynamics)
+    _check_reactions(box, model, dynamics)
     if dynamics.swaps:
         model.require_terms("Identity swaps", *THERMOSTAT_TERMS)
         _check_swaps(model, dynamics.swaps)
@@ -158,6 +161,34 @@ def _check_wall_potentials(box: Box, model: Model, walls: Walls) -> None:
             raise InputError(
                 f"A wall's cutoff of {potential.cutoff:g} is longer than the box is high."
             )
+
+
+def _check_reactions(box: Box, model: Model, dynamics: Dynamics) -> None:
+    for rule in dynamics.reactions:
+        what = type(rule).__name__
+        require_known_types(what, rule.named_types, model.types)
+        if dynamics.swaps:
+            raise InputError(f"{what} cannot be combined with swaps, which sample an equilibrium.")
+        changes = (
+            [(name, rule.becomes) for name in rule.types] if isinstance(rule, Retyping) else []
+        )
+        if isinstance(rule, Bonding):
+            changes = [(name, last) for name, _, last in rule.sides]
+            if is_sheared(box, dynamics):
+                raise InputError("Bonding cannot be combined with a sheared box.")
+            if {"bonded_weights", "transverse_friction"} <= model.terms:
+                raise InputError("transverse_friction cannot be combined with bonded_weights.")
+            if rule.distance > min(_FURTHEST_BONDING * model.reach, box.lengths.min() / 2):
+                raise InputError(
+                    f"Bonding's distance of {rule.distance:g} is over the limit of "
+                    f"{_FURTHEST_BONDING} cutoffs, or over half the box."
+                )
+        for old, new in changes:
+            if len(set(model.masses[model.type_indices((old, new))])) > 1:
+                raise InputError(
+                    f"{what} turns {old} into {new}, which would change its momentum. Give the two "
+                    "one mass."
+                )
 
 
 def _check_masses(model: Model, dynamics: Dynamics) -> None:

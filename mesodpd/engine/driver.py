@@ -8,13 +8,14 @@ import numpy as np
 
 from mesodpd.engine import assembly, interrupts, replays, snapshots
 from mesodpd.engine.assembly import wants_columns
-from mesodpd.engine.kernels.layout import FORCE, TYPE
+from mesodpd.engine.kernels.layout import FORCE, ID, TYPE
 from mesodpd.engine.parallel import routing
 from mesodpd.engine.parallel.team import Team
 from mesodpd.engine.parts import ActsOnBeads, column_key
 from mesodpd.engine.state import Run, RunState
 from mesodpd.engine.stepper import Stepper
 from mesodpd.engine.store import BeadStore
+from mesodpd.engine.updaters.reactions import Reactions
 from mesodpd.engine.user_code import Lockstep
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Dynamics
@@ -23,6 +24,7 @@ from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Model
 from mesodpd.model.system import System
 from mesodpd.model.thermo import Thermo
+from mesodpd.model.topology import Topology
 
 # Ranks compare notes, and Ctrl-C is answered, after at most this many steps or bead-steps each.
 _STRETCH_STEPS, _STRETCH_BEAD_STEPS = 500, 4_000_000
@@ -78,12 +80,20 @@ class Driver:
         stepper = Stepper(run, self.team, self.lockstep, longest_bond)
         self._replace(stepper, snapshot if group.is_root else routing.NO_BEADS)
 
-    def change(self, model: Model, dynamics: Dynamics, parts: Sequence[ActsOnBeads]) -> None:
-        """Go on with the same beads and their last forces."""
+    def change(
+        self,
+        model: Model,
+        dynamics: Dynamics,
+        parts: Sequence[ActsOnBeads],
+        reacted: Topology | None = None,
+    ) -> None:
+        """Go on with the same beads and their last forces, and any types and bonds `reacted`."""
         store, old = self.sound_store(), self.run
         if (dynamics.walls is None) != (old.dynamics.walls is None):
             raise InputError("Walls cannot come or go; start a new simulation from a frame.")
         state, topology = replace(old.state, changed_at=old.state.step), old.topology
+        if reacted is not None:
+            topology = reacted
         if dynamics.dt != old.dynamics.dt:
             state.clock = (state.step, old.time)
         if old.dynamics.swaps:
@@ -94,10 +104,20 @@ class Driver:
         self._give_columns(new, lambda: self.frame(everywhere=False))
         stepper = Stepper(new, self.team, self.lockstep, store.longest_bond)
         snapshot = routing.joined(store.pieces())
+        if reacted is not None:
+            snapshot[:, TYPE] = reacted.types[snapshot[:, ID]]
         snapshots.convert_units(snapshot, old, new)
         snapshots.add_shear_flow(snapshot, new, dynamics.shear_rate - old.dynamics.shear_rate)
         del store
         self._replace(stepper, snapshot)
+
+    def react(self, reactions: Reactions) -> None:
+        """Go on with the topology that they make of this step."""
+        frame, run = self.frame(everywhere=False, velocities=False), self.run
+        seed = int(run.state.noise_seed)
+        reacted = self.team.group.on_root(lambda: reactions.react(frame, seed) if frame else None)
+        if reacted is not None:
+            self.change(run.model, run.dynamics, assembly.given_parts(run), reacted)
 
     def advance(self, steps: int) -> list[Thermo]:
         """Make some steps."""

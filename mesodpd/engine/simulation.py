@@ -20,6 +20,7 @@ from mesodpd.engine.parts import Force, Periodic, Updater, Writer, name_of
 from mesodpd.engine.state import RunState
 from mesodpd.engine.updaters import python as python_updaters
 from mesodpd.engine.updaters.base import CompiledUpdater
+from mesodpd.engine.updaters.reactions import Reactions
 from mesodpd.engine.writers import TrajectoryFrames, WrittenSeries
 from mesodpd.model import limits
 from mesodpd.model.arrays import FloatArray, IntArray, read_only
@@ -265,6 +266,7 @@ class Simulation:
         # The two beads cannot stand in for those that the settings name.
         pushes = [replace(push, ids=None) for push in self.dynamics.body_forces]
         settings |= {"holds": (), "body_forces": pushes, "forces_on": {}, "stretch": None}
+        settings["reactions"] = ()
         with suppress(SimulationError):
             small = Simulation(
                 system, model, 0, min(self._driver.team.size, 2), Group(), **settings
@@ -300,7 +302,9 @@ class Simulation:
         return require_count(what, part.next_step(self.step), least=self.step + 1)
 
     def _update(self, updater: Updater) -> None:
-        if changes := python_updaters.apply(updater, self._driver.sound_store()):
+        if isinstance(updater, Reactions):
+            self._driver.react(updater)
+        elif changes := python_updaters.apply(updater, self._driver.sound_store()):
             try:
                 self._edit(partial(edits.with_changes, changes=changes))
             except InputError as error:

@@ -13,6 +13,7 @@ from mesodpd.engine.parallel.grid import Shape
 from mesodpd.engine.parallel.group import Group
 from mesodpd.engine.state import Run
 from mesodpd.model.arrays import Array
+from mesodpd.model.reactions import network_series
 from mesodpd.vectors.target import LANES
 
 _TENSOR = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
@@ -46,7 +47,7 @@ class Thermometer:
         self._flow_bins, self._has_flow = _flow_bins(run), bool(run.flow_axes)
         self._heaviest = float(run.masses.max())
         self._masses = run.masses / self._heaviest
-        self._frozen = run.frozen
+        self._frozen, self._network = run.frozen, network_series(run.topology, dynamics.reactions)
         self._moving = len(run.topology) - int(self._frozen.sum())
         thermal = dynamics.kT / self._heaviest / run.state.speed_unit**2 / sums.FLUX_UNIT
         self._is_coarse = bool(thermal < _COARSE_FLUX)
@@ -115,7 +116,7 @@ class Thermometer:
             series[name] = self._group.total(own) * self._run.state.force_unit
         if self._run.dynamics.swaps:
             series["swap_acceptance"] = np.array([head.swap_acceptance for head in heads])
-        return series
+        return series | {name: np.full(len(heads), value) for name, value in self._network.items()}
 
     def profiles(self, readings: Sequence[Sequence[Reading]]) -> dict[str, Array]:
         """The profiles of `Thermo`, likewise."""

@@ -12,6 +12,7 @@ from mesodpd.engine.parts import Writer, name_of
 from mesodpd.engine.state import Run
 from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError, SimulationError
+from mesodpd.model.reactions import most_bonds
 from mesodpd.model.thermo import Thermo, is_reserved
 
 
@@ -34,6 +35,7 @@ class TrajectoryFrames(Writer):
                 resume_step=run.state.step if goes_on else None,
                 provenance={"seed": run.state.seed, "conditions_since": run.state.changed_at},
                 scales=run.model.scales,
+                most_bonds=most_bonds(run.topology, run.dynamics.reactions),
                 masses=dict(zip(run.topology.type_names, run.masses.tolist(), strict=True)),
             )
 

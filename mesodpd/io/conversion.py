@@ -55,11 +55,16 @@ def _write_h5md(path: Path, source: Trajectory) -> None:
             provenance={"converted_from": source.path.name, **source.provenance},
             scales=source.scales,
             masses=source.parameters.masses,
+            most_bonds=max(len(f.topology.bonds) for f in source) + 1 if _rebonds(source) else None,
         ) as writer:
             for frame in source:
                 writer.append(frame)
         with atomic.replacing(path) as draft:
             writer.path.replace(draft)
+
+
+def _rebonds(source: Trajectory) -> bool:
+    return not np.array_equal(source[0].topology.bonds, source[-1].topology.bonds)
 
 
 def _write_gsd(path: Path, source: Trajectory) -> None:
@@ -162,6 +167,10 @@ def write_trajectory(
             _write_psf(psf, source)
     if lost := [what for what in _contents(source) if what in writer.lacks]:
         warnings.append(f"{path}: {kind} has no place for the {', '.join(lost)}.")
+    if kind != "H5MD" and _rebonds(source):
+        warnings.append(
+            f"{path}: the bonds change from frame to frame, and one set at most is kept."
+        )
     names = source.topology.type_names
     warnings += [
         f"{path}: the type {name!r} is written as {word}."

@@ -15,16 +15,17 @@ from mesodpd.model.system import System
 def with_whole_molecules(source: Trajectory) -> Trajectory:
     """Each molecule in one piece, with its centre inside the box. A network stays wrapped."""
     topology = source.topology
-    owners = np.unique(topology.molecules, return_inverse=True)[1]
-    sizes = np.bincount(owners)
-    is_flagged = len(sizes) < len(topology) and len(source) and source[0].images is not None
+    has_molecules = len(np.unique(topology.molecules)) < len(topology)
+    is_flagged = has_molecules and len(source) and source[0].images is not None
     if not len(topology.bonds) and not is_flagged:
         note = f"{source.path} has no bonds, so no molecule is made whole; see --topology."
         return replace(source, warnings=(*source.warnings, note))
 
     def read(index: int) -> Frame:
         frame = source.read(index)
-        system = System.from_frame(frame)
+        owners = np.unique(frame.topology.molecules, return_inverse=True)[1]
+        sizes, by_bonds = np.bincount(owners), frame.topology.bond_images is not None
+        system = System.from_frame(replace(frame, images=None) if by_bonds else frame)
         whole, endless = system.positions, system.topology.endless_beads
         centres = np.column_stack([np.bincount(owners, axis) / sizes for axis in whole.T])
         positions = whole + (_in_cell(frame, centres) - centres)[owners]

@@ -13,6 +13,7 @@ from mesodpd.model.errors import (
     suggestion,
 )
 from mesodpd.model.limits import require_at_most
+from mesodpd.model.reactions import MOST_REACTIONS, Reaction
 from mesodpd.model.selection import Selection
 from mesodpd.model.wall_potential import WallPotential
 
@@ -194,6 +195,7 @@ class Dynamics:
         forces_on: groups by name. The force of the other beads on each is the series force_on_NAME.
         largest_move: no bead moves further in a step. This pushes overlapping beads apart gently,
             and samples no ensemble.
+        reactions: rules of the kinds `Bonding`, `Breaking` and `Retyping`, applied in their order.
     """
 
     dt: float = 0.02
@@ -212,6 +214,7 @@ class Dynamics:
     forces_on: Mapping[str, Selection] = field(default_factory=dict, hash=False)
     largest_move: float | None = None
     stretch: Stretching | None = None
+    reactions: Sequence[Reaction] = ()
 
     def __post_init__(self) -> None:
         require_positive("dt", self.dt)
@@ -239,6 +242,11 @@ class Dynamics:
         require_positive("profile_width", self.profile_width)
         object.__setattr__(self, "body_forces", tuple(self.body_forces))
         object.__setattr__(self, "holds", tuple(self.holds))
+        is_list = isinstance(self.reactions, Sequence)
+        if not (is_list and all(isinstance(rule, Reaction) for rule in self.reactions)):
+            raise InputError("reactions is a list of Bonding, Breaking and Retyping.")
+        require_at_most("reactions", len(self.reactions), MOST_REACTIONS)
+        object.__setattr__(self, "reactions", tuple(self.reactions))
         object.__setattr__(self, "forces_on", _named_groups(self.forces_on))
 
     @property

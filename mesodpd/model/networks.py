@@ -22,7 +22,7 @@ def bond_vectors(box: Box, topology: Topology, unwrapped: FloatArray) -> FloatAr
 
 def made_whole(box: Box, topology: Topology, positions: FloatArray) -> tuple[Topology, FloatArray]:
     """The topology and unwrapped positions at which each bond is its own shortest copy."""
-    parents, places = _spanning_forest(topology), np.asarray(positions, dtype=float)
+    parents, places = spanning_forest(topology), np.asarray(positions, dtype=float)
     offsets = box.minimum_image(places - places[parents])
     while (parents != parents[parents]).any():
         offsets, parents = offsets + offsets[parents], parents[parents]
@@ -60,7 +60,7 @@ def _nearest_images(box: Box, bonds: IntArray, unwrapped: FloatArray) -> Array:
     return np.asarray(np.rint(shifts), np.int32)
 
 
-def _spanning_forest(topology: Topology) -> IntArray:
+def spanning_forest(topology: Topology) -> IntArray:
     """Each bead's parent, following the bonds outwards from one bead of each molecule."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import breadth_first_order

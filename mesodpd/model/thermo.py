@@ -19,11 +19,15 @@ _ENOUGH_SHAPES = 30  # independent ones
 _ROUNDING = 1e-6
 _OTHERS = ("step", "time", "total_energy", "box", "fractions", "swap_acceptance", "wall_loads")
 FORCE_ON = "force_on_"
+NETWORK = ("bonds", "conversion", "largest_molecule", "spanned_axes")
+_OCCASIONAL = (*NETWORK, "wall_loads", "thermostat_pressure_tensor")
 
 
 def is_reserved(name: str) -> bool:
     """Whether a user's series cannot have this name."""
-    is_own = name in (*SUMMARY, *_OTHERS, "profile") or name.startswith(("profile_", FORCE_ON))
+    is_own = name in (*SUMMARY, *_OTHERS, *NETWORK, "profile") or name.startswith(
+        ("profile_", FORCE_ON)
+    )
     return is_own or name.endswith(("_step", "pressure_tensor"))
 
 
@@ -44,6 +48,12 @@ class Thermo:
     fractions             (samples, types) in the order of the topology's types
     force_on_NAME         (samples, 3) of all other beads on a group of `forces_on`
     wall_loads            (samples, 2) the outward force on each wall that has a potential
+
+    Where bonds may form or break, there are also:
+
+    bonds, conversion     (samples,) their number, and their share of those that could be
+    largest_molecule      (samples,) its share of the beads
+    spanned_axes          (samples,) along how many axes a molecule is bonded to its own image
 
     Profiles along z, where they are taken, have their own steps and equally thick layers:
 
@@ -163,7 +173,7 @@ class Thermo:
 def _pieces(name: str, parts: Sequence[Thermo]) -> list[Array]:
     """A series that only some stretches measured is NaN in the others."""
     present = [part.series[name] for part in parts if name in part.series]
-    if not (name.startswith(FORCE_ON) or name in ("wall_loads", "thermostat_pressure_tensor")):
+    if not (name.startswith(FORCE_ON) or name in _OCCASIONAL):
         return present
     shape = present[0].shape[1:]
     return [

@@ -29,9 +29,8 @@ def test_a_net_of_springs_has_the_stress_of_rubber():
 def test_lammps_stretches_the_export_alike(tmp_path):
     simulation = dpd.Simulation(network(), SPRINGS, seed=1, **PULL)
     thermo, _, positions = in_lammps(tmp_path, network(), SPRINGS, simulation.dynamics, 400)
-    simulation.run(400)
+    energy = simulation.run(400).series["energy_density"][-1] * network().box.volume
     assert np.ptp(positions, axis=0) == pytest.approx(np.ptp(simulation.positions, axis=0), 1e-4)
-    energy = simulation.sample().energy_density.value * network().box.volume
     assert energy == pytest.approx(thermo["PotEng"][-1], rel=1e-4)
 
 
@@ -39,21 +38,22 @@ def test_lammps_stretches_the_export_alike(tmp_path):
 def test_a_barostat_holds_the_sides_of_a_stretched_box(coupling, tmp_path):
     model = dpd.Model(25, types=["A"])
     system, barostat = dpd.System.random(6, 3, seed=1), dpd.Barostat(20, coupling)
-    simulation = dpd.Simulation(system, model, 1, barostat=barostat, stretch=dpd.Stretching(0.005))
+    simulation = dpd.Simulation(system, model, 1, barostat=barostat, stretch=dpd.Stretching(0.01))
     series = simulation.run(2000).after(700).series
-    assert simulation.frame().box.lengths[0] == pytest.approx(6 * np.exp(0.2))
-    assert series["pressure_tensor"][:, [1, 2], [1, 2]].mean() == pytest.approx(20, abs=0.3)
+    assert simulation.frame().box.lengths[0] == pytest.approx(6 * np.exp(0.4))
+    # The barostat's noise leaves an error of 0.2, and one that lagged would be 1.2 too low.
+    assert series["pressure_tensor"][:, [1, 2], [1, 2]].mean() == pytest.approx(20, abs=0.6)
     in_lammps(tmp_path, system, model, simulation.dynamics, 2)
 
 
 def test_the_barostat_holds_a_net_at_its_tension():
-    model = BINARY.replace(bond=dpd.Bond(8))
-    barostat = dpd.Barostat(10, "semi-isotropic", tension=6)
+    model = BINARY.replace(bond=dpd.Bond(30))
+    barostat = dpd.Barostat(10, "semi-isotropic", tension=30)
     simulation = dpd.Simulation(network((6, 6, 6), 0.75), model, seed=1, barostat=barostat)
     series = simulation.run(5000).after(1000).series
     xx, yy, zz = np.diagonal(series["pressure_tensor"], axis1=1, axis2=2).T
     tension = dpd.Estimate.from_series((zz - (xx + yy) / 2) * series["box"][:, 2])
-    assert tension.error < 0.4 and abs(tension.value - 6) < 4 * tension.error
+    assert tension.error < 2 and abs(tension.value - 30) < 4 * tension.error
     assert zz.mean() == pytest.approx(10, abs=0.3)
 
 

@@ -24,6 +24,7 @@ from mesodpd.model.dynamics import (
 )
 from mesodpd.model.interactions import Model
 from mesodpd.model.pairs import PairTable
+from mesodpd.model.reactions import Bonding, Breaking, Retyping
 from mesodpd.model.selection import Selection
 from mesodpd.model.system import System
 from mesodpd.model.topology import Topology
@@ -120,6 +121,16 @@ CASES = {
     "twisted network": lambda: (network(), TWISTED, {"dt": 0.002, "shear_rate": 0.2}),
     "tension": lambda: _case(5, CHAINS, BINARY, barostat=Barostat(24, "semi-isotropic", 0.8, 9)),
     "stretched": lambda: _case(5.2, CHAINS, BINARY, stretch=Stretching(0.2, "y")),
+    "reactions": lambda: _case(
+        (4, 4, 6),
+        MIXTURE,
+        BINARY.replace(angle=Angle(k=2)),
+        reactions=[
+            Bonding(("A", "B"), (2, 3), 0.9, probability=0.7, every=12),
+            Breaking(1.1, probability=0.5, every=18),
+            Retyping("A", "B", z=(0, 0.2), every=36),
+        ],
+    ),
     "swaps": lambda: _case(5, {"A*2": 1}, BINARY, swaps=Swaps(("A*2", "B*2"), 4.0, every=9)),
 }
 

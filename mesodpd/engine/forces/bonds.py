@@ -15,6 +15,7 @@ from mesodpd.engine.parallel.domain import Domain
 from mesodpd.engine.state import Run
 from mesodpd.engine.store import BeadStore
 from mesodpd.model.arrays import Array
+from mesodpd.model.reactions import Bonding
 
 # A bond with this energy, in kT, turns up about once in 10¹⁵ looks.
 _RARE_ENERGY = 40.0
@@ -79,7 +80,11 @@ def bond_metric(run: Run) -> bonded.BondMetric:
 
 
 def longest_likely_bond(store: BeadStore) -> float:
-    return max(store.longest_bond + 2 * store.run.reach, *_longest_expected(store.run))
+    rules = store.run.dynamics.reactions
+    newest = [rule.distance for rule in rules if isinstance(rule, Bonding)]
+    return max(
+        max([store.longest_bond, *newest]) + 2 * store.run.reach, *_longest_expected(store.run)
+    )
 
 
 def _longest_expected(run: Run) -> list[float]:

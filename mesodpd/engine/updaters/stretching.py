@@ -14,7 +14,10 @@ _RAREST = 10
 
 
 class BoxStretching(CompiledUpdater):
-    """Positions scale with the box, and velocities stay. Without a barostat, so does the volume."""
+    """Positions scale with the box, and velocities stay.
+
+    It keeps the volume beside a barostat too, which would lag if it had to narrow the box alone.
+    """
 
     def __init__(self, stretching: Stretching) -> None:
         self._stretching = stretching
@@ -25,7 +28,7 @@ class BoxStretching(CompiledUpdater):
         self.every = max(int(min(_SMALL_STRAIN / abs(each_step), _RAREST)), 1)
         strain = each_step * self.every
         along = (2 + strain) / (2 - strain)
-        across = 1.0 if dynamics.barostat else 1 / math.sqrt(along)
+        across = 1 / math.sqrt(along)
         self._factors = [along if axis == self._stretching.axis else across for axis in "xyz"]
 
     def act(self, store: BeadStore, now: Mapping[str, Array]) -> None:

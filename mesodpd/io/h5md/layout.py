@@ -13,6 +13,7 @@ from mesodpd.io.provenance import check_format
 from mesodpd.model.arrays import Array
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Scales
+from mesodpd.model.rebonding import bond_rows
 from mesodpd.model.topology import ARRAYS, Topology
 
 FORMAT = 1
@@ -26,6 +27,7 @@ _GROUPS = {
     "edges": f"{_PARTICLES}/box/edges",
     "shear_offset": "observables/shear_offset",
     "walls": "observables/walls",
+    "bonds": f"{OURS}/changing_bonds",
 }
 _CLOCKS = ("step", "time")
 SERIES = {name: f"{group}/value" for name, group in _GROUPS.items()} | {
@@ -39,8 +41,8 @@ _SMALL_ROWS_PER_CHUNK = 64
 _BEADS_PER_CHUNK = 2**26
 
 
-def rows_of(frame: Frame, velocities: bool) -> dict[str, Array]:
-    """The frame as one row of each series."""
+def rows_of(frame: Frame, velocities: bool, most_bonds: int | None = None) -> dict[str, Array]:
+    """The frame as one row of each series. Bonds that change are padded with −1 to `most_bonds`."""
     lengths = frame.box.lengths
     # Single precision must not round a bead on to the box's far face.
     top = np.nextafter(lengths.astype(np.float32), np.float32(0))
@@ -57,6 +59,9 @@ def rows_of(frame: Frame, velocities: bool) -> dict[str, Array]:
         rows["image"] = np.asarray(frame.images, np.int32)
     if velocities and frame.velocities is not None:
         rows["velocity"] = np.asarray(frame.velocities, np.float32)
+    if most_bonds is not None:
+        spare = max(most_bonds - len(frame.topology.bonds), 0)
+        rows["bonds"] = np.pad(bond_rows(frame.topology), ((0, spare), (0, 0)), constant_values=-1)
     return rows
 
 
@@ -96,7 +101,7 @@ def lay_out(file: h5py.File, rows: Mapping[str, Array]) -> None:
     """Make the empty series. They come before all else, so that they share the first page."""
     series = {}
     for name, row in rows.items():
-        small = name not in ("position", "image", "velocity", "species")
+        small = name not in ("position", "image", "velocity", "species", "bonds")
         chunk = (_SMALL_ROWS_PER_CHUNK if small else 1, *np.minimum(row.shape, _BEADS_PER_CHUNK))
         series[name] = file.create_dataset(
             None, (0, *row.shape), row.dtype, maxshape=(None, *row.shape), chunks=chunk

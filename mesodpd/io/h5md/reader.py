@@ -18,6 +18,7 @@ from mesodpd.model.box import Box
 from mesodpd.model.errors import InputError
 from mesodpd.model.frame import Frame
 from mesodpd.model.interactions import Scales
+from mesodpd.model.rebonding import rebonded
 from mesodpd.model.topology import Topology
 
 _PAUSES = (0.01, 0.1)  # seconds
@@ -68,6 +69,8 @@ def open_h5md(path: Path) -> Trajectory | None:
 
 def _read_frame(file: h5py.File, topology: Topology, row: int) -> Frame:
     rows = layout.get_rows(file, row)
+    if "bonds" in rows:
+        topology = rebonded(topology, rows["bonds"][rows["bonds"][:, 0] >= 0])
     frame = Frame(
         Box(rows["edges"], bool(rows["walls"]), float(rows["shear_offset"])),
         topology.retyped(rows["species"]),

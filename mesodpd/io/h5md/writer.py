@@ -37,6 +37,7 @@ class TrajectoryWriter:
         provenance: facts to record, such as the study and seed. Versions are added.
         scales: the size of the reduced units, where it is known.
         masses: by type name, for the PSF and for conversions.
+        most_bonds: if the bonds change, room for so many in each frame. The PSF has the first.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class TrajectoryWriter:
         provenance: Mapping[str, Any] | None = None,
         scales: Scales | None = None,
         masses: Mapping[str, float] | None = None,
+        most_bonds: int | None = None,
     ) -> None:
         require_posix("Writing an H5MD trajectory")
         self.path = Path(path)
@@ -59,7 +61,7 @@ class TrajectoryWriter:
             )
         self.last_step: int | None = None
         self._topology = topology
-        self._velocities = velocities
+        self._velocities, self._most_bonds = velocities, most_bonds
         self._describe = partial(
             layout.describe,
             topology=topology,
@@ -82,7 +84,7 @@ class TrajectoryWriter:
 
     def append(self, frame: Frame) -> None:
         """Add a frame whose step is later than the last one's. It is on disk when this returns."""
-        rows = layout.rows_of(frame, self._velocities)
+        rows = layout.rows_of(frame, self._velocities, self._most_bonds)
         self._check(frame, rows)
         is_leaning = self._is_leaning or bool(frame.box.shear_offset)
         if self._frames and is_leaning == self._is_leaning:
@@ -128,7 +130,7 @@ class TrajectoryWriter:
     def _check(self, frame: Frame, rows: Mapping[str, Array]) -> None:
         if self._lock is None:
             problem = "the writer is closed"
-        elif not _alike(frame.topology, self._topology):
+        elif not _alike(frame.topology, self._topology, self._most_bonds):
             problem = f"the frame has {frame.topology}, and the file {self._topology}"
         elif self.last_step is not None and frame.step <= self.last_step:
             problem = f"the file already reaches step {self.last_step}"
@@ -145,11 +147,17 @@ class TrajectoryWriter:
             if layout.OURS not in file:
                 raise InputError(f"mesodpd did not write {self.path}; choose another name.")
             stored = layout.read_topology(file, self.path)
-            if not _alike(stored, self._topology):
+            changing = file.get(layout.SERIES["bonds"])
+            room = None if changing is None else changing.shape[1]
+            fits = (room or 0) >= (self._most_bonds or 0)
+            if not fits:
+                raise InputError(f"{self.path} has no room for these bonds; choose another name.")
+            if not _alike(stored, self._topology, room):
                 raise InputError(
                     f"{self.path} holds {stored}, and cannot go on with {self._topology}; "
                     "choose another name."
                 )
+            self._most_bonds = room
             self._series = {name for name, place in layout.SERIES.items() if place in file}
             if not transaction.can_grow(self.path, (file[layout.SERIES[n]] for n in self._series)):
                 raise InputError(
@@ -172,12 +180,14 @@ class TrajectoryWriter:
                 _change(self.path, transaction.shrink, drop_rows)
 
 
-def _alike(one: Topology, other: Topology) -> bool:
-    """The same beads and bonds, whichever types the beads have now."""
+def _alike(one: Topology, other: Topology, most_bonds: int | None) -> bool:
+    """The same beads, whichever types they have now, and the same bonds unless those may change."""
+    if most_bonds is not None and len(one.bonds) > most_bonds:
+        return False
     return one is other or (
         len(one) == len(other)
         and one.type_names == other.type_names
-        and np.array_equal(one.bonds, other.bonds)
+        and (most_bonds is not None or np.array_equal(one.bonds, other.bonds))
     )
 
 

@@ -96,6 +96,11 @@ def _differences(dynamics: Dynamics) -> Iterator[str]:
         yield "A bead that reaches a wall is mirrored by fix wall/reflect; ours bounce back."
     if dynamics.barostat and dynamics.barostat.tension:
         raise InputError("A tension cannot be exported: LAMMPS has no barostat that holds one.")
+    for rule in dynamics.reactions:
+        raise InputError(
+            f"{type(rule).__name__} cannot be exported. Run the reactions here, and start a study "
+            "without them from the last frame."
+        )
     if dynamics.forces_on:
         yield "forces_on is not exported; compute group/group gives its conservative part."
     if dynamics.lambda_ != 0.5:

@@ -17,7 +17,7 @@ from mesodpd.io.atomic import keeping_old_files, set_aside
 from mesodpd.io.text import write_rows, writing_text
 from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError
-from mesodpd.model.thermo import SUMMARY, Thermo
+from mesodpd.model.thermo import NETWORK, SUMMARY, Thermo
 from mesodpd.study.core.records import Record
 
 FORMAT = 1
@@ -25,7 +25,7 @@ FORMAT = 1
 _KIND = "file of thermodynamic samples"
 # Version 0.1 hid these files, and gave them no ending.
 _PART = re.compile(r"\.?thermo-until-(\d+)(?:\.h5)?")
-_SCALARS = ("step", "time", *SUMMARY, "total_energy")
+_SCALARS = ("step", "time", *SUMMARY, "total_energy", *NETWORK)
 
 
 class SampleBatch(NamedTuple):

@@ -30,6 +30,7 @@ def check_points(points: Sequence[StatePoint], nodes_share_memory: bool = True) 
             for name, analysis in analyses_of(point).items():
                 with about_key(f"analysis.{name}"):
                     analysis.check(point)
+                    _check_fixed_molecules(name, point)
 
 
 def check_stages(point: StatePoint, domains: int = 1) -> None:
@@ -39,6 +40,12 @@ def check_stages(point: StatePoint, domains: int = 1) -> None:
             key = "box.start" if isinstance(point.study.box.start, Path) else "box.size"
             raise InputError(f"{key}: {problem} Make the box larger.")
         check_run(point.box, state.parametrization.model, state.dynamics, domains, point.beads)
+
+
+def _check_fixed_molecules(analysis: str, point: StatePoint) -> None:
+    for key in ("bonding", "breaking", "retyping"):
+        if analysis in ("coexistence", "chi", "solubility") and point.uses(key):
+            raise InputError(f"takes the molecules to stay as written, and run.{key} changes them.")
 
 
 def _check_stretched_box(point: StatePoint) -> None:

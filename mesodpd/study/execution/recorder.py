@@ -12,6 +12,7 @@ from pathlib import Path
 from mesodpd.io.atomic import exclusive, keeping_old_files, set_aside
 from mesodpd.io.h5md import TrajectoryWriter
 from mesodpd.model.frame import Frame
+from mesodpd.model.reactions import most_bonds
 from mesodpd.model.thermo import Thermo
 from mesodpd.study.analyses.history import history_of
 from mesodpd.study.core.samples import SampleBatch, Samples
@@ -139,6 +140,7 @@ class Recorder:
                 provenance=self._state.provenance(point)
                 | {"conditions_since": history_of(point).since},
                 scales=model.scales,
+                most_bonds=most_bonds(frame.topology, point.dynamics.reactions),
                 masses=dict(zip(model.types, model.masses.tolist(), strict=True)),
             )
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 from mesodpd.model.errors import InputError
 from mesodpd.model.units import magnitude
-from mesodpd.study.schema.run import StageKeys
+from mesodpd.study.schema.run import PRODUCTION_ONLY, StageKeys
 from mesodpd.study.schema.source import StudySource, key_path
 from mesodpd.study.schema.study import Study
 
@@ -86,9 +86,10 @@ def plan_stages(study: Study, source: StudySource) -> tuple[Stage, ...]:
         }
         end = start + keys.steps
         held, is_production = dict(keys.set), len(stages) == len(listed) - 1
-        sets_stretch = any(key_path(name)[:2] == ("run", "stretch") for name in (*held, *ramps))
-        if run.stretch and not (is_production or sets_stretch):
-            held["run.stretch"] = False
+        own = {key_path(name)[:2] for name in (*held, *ramps)}
+        for name in () if is_production else PRODUCTION_ONLY:
+            if getattr(run, name) and ("run", name) not in own:
+                held[f"run.{name}"] = False
         stages.append(Stage(key, start, end, held, ramps, keys.increments, keys.redraw))
         start = end
     return tuple(stages)

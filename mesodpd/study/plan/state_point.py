@@ -25,7 +25,7 @@ from mesodpd.study.plan.stages import Stage, plan_stages
 from mesodpd.study.plan.start import Start, plan_start, species_of
 from mesodpd.study.plan.sweep import sweep_values
 from mesodpd.study.schema.plugins import ANALYSES, AnalysisKeys
-from mesodpd.study.schema.source import StudySource
+from mesodpd.study.schema.source import StudySource, key_path
 from mesodpd.study.schema.study import Study
 
 _DENSITY_TOLERANCE = 0.02
@@ -153,6 +153,7 @@ class StatePoint:
         implied = {
             "flow": dynamics.profile_interval,
             "stress_strain": dynamics.stretch,
+            "gelation": self.uses("bonding"),
             "stress": dynamics.forces_on or (dynamics.walls and dynamics.walls.potentials),
         }
         return self.study.analysis | {
@@ -179,6 +180,12 @@ class StatePoint:
             return self
         start = choices.start(self.study)
         return replace(self, choices=choices, stages=choices.stages, planned_start=start)
+
+    def uses(self, key: str) -> bool:
+        """Whether a key of `[run]` is on, in the study or in any stage."""
+        held = (item for stage in self.stages for item in stage.held.items())
+        is_set = any(value and key_path(name)[:2] == ("run", key) for name, value in held)
+        return is_set or bool(getattr(self.study.run, key))
 
     def values_from(self, step: int) -> tuple[dict[str, Any], int]:
         """The keys that a stage changes for the step after `step`, and up to which step."""

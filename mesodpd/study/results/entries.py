@@ -106,8 +106,9 @@ def _trace(thermo: Thermo, name: str) -> list[Any]:
 def _stationarity(point: StatePoint, thermo: Thermo) -> Check:
     if len(thermo) < 10:
         problem = "Production gave under ten samples, too few for sound means; run for longer."
-    elif point.dynamics.stretch:
-        return Check("equilibration", True, "The box is stretched, so means are over all strains.")
+    elif point.dynamics.stretch or point.dynamics.reactions:
+        text = "Production stretches the box or reacts, so its means are of no single state."
+        return Check("equilibration", True, text)
     elif ramps := point.stages[-1].ramps:
         problem = f"Production ramps {', '.join(ramps)}, so its means are of no single state."
     else:

@@ -86,6 +86,7 @@ ANALYSES = Registry(
         "stress": "stress:StressAnalysis",
         "stress_strain": "mechanics:StressStrainAnalysis",
         "green_kubo": "mechanics:GreenKuboAnalysis",
+        "gelation": "gelation:GelationAnalysis",
     },
 )
 

@@ -33,11 +33,14 @@ from mesodpd.study.core.keys import (
     Positive,
     Whole,
 )
+from mesodpd.study.schema.reactions import BondingKeys, BreakingKeys, RetypingKeys
 from mesodpd.study.schema.source import dotted_entries
 
 MOST_STAGES = 1_000
 MOST_INCREMENTS = 100_000
 MOST_THREADS = 1_024
+PRODUCTION_ONLY = ("stretch", "bonding", "breaking", "retyping")
+"""Keys that hold in an earlier stage only if that stage sets them."""
 
 
 def _table_if_true(value: Any) -> Any:
@@ -52,6 +55,10 @@ def _groups(value: Any) -> Any:
     if isinstance(value, list) and value and all(isinstance(name, str) for name in value):
         return [{"types": value}]
     return [] if value is False else value
+
+
+def _rules(value: Any) -> Any:
+    return [value] if isinstance(value, Mapping) else [] if value is False else value
 
 
 def _group(value: Any) -> Any:
@@ -260,6 +267,12 @@ class RunKeys(Keys):
     )
     """Groups on which the force of all other beads is sampled, by name: `forces_on.probe = ["P"]`,
     or a table with the keys of `frozen`."""
+    bonding: Annotated[tuple[BondingKeys, ...], BeforeValidator(_rules)] = ()
+    """Bonds that form in production: a table, or a list of them. Gives the gel point."""
+    breaking: Annotated[tuple[BreakingKeys, ...], BeforeValidator(_rules)] = ()
+    """Bonds that break in production."""
+    retyping: Annotated[tuple[RetypingKeys, ...], BeforeValidator(_rules)] = ()
+    """Beads that change their type in a region in production, as a solvent that evaporates."""
     swaps: Annotated[SwapKeys | None, BeforeValidator(_swap_table)] = None
     """Identity swaps: `true`, the two molecules as in `["A", "B"]`, or a table."""
     profile_every: Count | None = None
@@ -273,8 +286,9 @@ class RunKeys(Keys):
     def _is_consistent(self) -> Self:
         if self.every is not None and "frames" in self.model_fields_set:
             raise KeyMistake("every", "give either frames or every, not both.")
-        if self.stretch and self.precision:
-            raise KeyMistake("stretch", "never settles, so it cannot be run to a precision.")
+        for key in PRODUCTION_ONLY:
+            if getattr(self, key) and self.precision:
+                raise KeyMistake(key, "never settles, so it cannot be run to a precision.")
         if self.push_off and self.precision:
             raise KeyMistake("push_off", "a run to a precision plans its own stages; remove one.")
         if self.most_steps and not self.precision:
@@ -314,6 +328,7 @@ class RunKeys(Keys):
             forces_on={name: keys.hold.selection for name, keys in self.forces_on.items()},
             largest_move=self.largest_move,
             stretch=self.stretch and Stretching(self.stretch.rate, self.stretch.axis),
+            reactions=[keys.rule for keys in (*self.bonding, *self.breaking, *self.retyping)],
         )
 
 

@@ -72,4 +72,4 @@ def paths_of_three_bonds(topology: Topology) -> IntArray:
     first = arms[firsts[second] + place // counts[third], 1]
     last = arms[firsts[third] + place % counts[third], 1]
     is_path = (first != third) & (last != second) & (first != last)
-    return np.column_stack([first, second, third, last])[is_path]
+    return np.asarray(np.column_stack([first, second, third, last])[is_path])

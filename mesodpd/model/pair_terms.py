@@ -41,9 +41,8 @@ class LennardJones:
         inverse = self.sigma / np.maximum(r, self.sigma / 100)
         sixth = np.square(inverse * inverse * inverse)
         scale = self.epsilon / self.sigma
-        return np.minimum(
-            24 * scale * inverse * sixth * (2 * sixth - 1), _LEAST_CAP * max(scale, 1)
-        )
+        force = 24 * scale * inverse * sixth * (2 * sixth - 1)
+        return np.asarray(np.minimum(force, _LEAST_CAP * max(scale, 1)))
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ class Morse:
         """−dU/dr, up to 1,000 or 200 D α, whichever is more."""
         decay = np.exp(np.minimum(self.alpha * (self.length - r), 100))
         scale = self.depth * self.alpha
-        return np.minimum(2 * scale * decay * (decay - 1), max(_LEAST_CAP, 200 * scale))
+        return np.asarray(np.minimum(2 * scale * decay * (decay - 1), max(_LEAST_CAP, 200 * scale)))
 
 
 PairTerm: TypeAlias = LennardJones | Morse

@@ -67,7 +67,7 @@ def solvated(
     while sum(map(len, placed)) < copies:
         walks = random_walks(molecule, trials, model, kT, rng)
         walks += rng.random((trials, 1, 3)) * box.lengths
-        nearest = solute.query(walks, distance_upper_bound=gap)[0]
+        nearest = np.asarray(solute.query(walks, distance_upper_bound=gap)[0])
         placed.append(walks[(nearest >= gap).all(axis=1) & _is_between_walls(box, walks)])
         if sum(map(len, placed)) < _LEAST_ROOM * trials * len(placed):
             raise InputError(

@@ -121,7 +121,7 @@ def add_inner_dihedrals(
                             torsions,
                             torsions.members[row, 4],
                             slots,
-                            np.int64(ABSENT),
+                            ABSENT,
                             metric,
                             tally,
                         )
@@ -144,7 +144,7 @@ def add_outer_dihedrals(
     """As `add_outer_terms`, after that has filed the visitors."""
     beads, complete = storage.beads, True
     for guest in range(len(guests)):
-        bead = np.int64(guests[guest])
+        bead = int(np.int64(guests[guest]))
         own = word(beads, bead, ID)
         for entry in range(torsions.starts[own], torsions.starts[own + 1]):
             row = torsions.listed[entry]

@@ -255,7 +255,7 @@ def _barostat(barostat: Barostat, kT: float, stretch: Stretching | None) -> str:
     pressure, time = float(barostat.pressure), float(barostat.relaxation_time)
     form = _COUPLINGS[barostat.coupling]
     if stretch:
-        a, b = "xyz".replace(stretch.axis, "")
+        a, b = (axis for axis in "xyz" if axis != stretch.axis)
         form = f"{a} {{0}} {b} {{0}}" + f" couple {a}{b}" * (barostat.coupling == "isotropic")
     # Without ptemp, LAMMPS takes the piston's mass from the temperature of the first step.
     axes = form.format(f"{pressure!r} {pressure!r} {time!r}")

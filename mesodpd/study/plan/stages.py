@@ -75,7 +75,8 @@ def plan_stages(study: Study, source: StudySource) -> tuple[Stage, ...]:
         held = {f"run.{key}": off for key, off in waiting.items() if getattr(run, key)}
         held["run.largest_move"] = PUSH_OFF_MOVE
         listed.insert(0, ("run.push_off", StageKeys(steps=run.push_off, set=held)))
-    stages, start = [], 0
+    stages: list[Stage] = []
+    start = 0
     for key, keys in listed:
         for part, names in (("set", keys.set), ("ramp", keys.ramp)):
             for name in names:

@@ -303,6 +303,11 @@ class RunKeys(Keys):
     def dynamics(self, molecules: Sequence[str]) -> Dynamics:
         """These keys as the engine takes them; `molecules` are the kinds to swap by default."""
         forces = [BodyForce(**keys.model_dump()) for keys in self.body_forces]
+        rules: list[BondingKeys | BreakingKeys | RetypingKeys] = [
+            *self.bonding,
+            *self.breaking,
+            *self.retyping,
+        ]
         barostat = None
         if self.pressure is not None:
             barostat = Barostat(
@@ -327,8 +332,8 @@ class RunKeys(Keys):
             holds=[keys.hold for keys in (*self.frozen, *self.restraints)],
             forces_on={name: keys.hold.selection for name, keys in self.forces_on.items()},
             largest_move=self.largest_move,
-            stretch=self.stretch and Stretching(self.stretch.rate, self.stretch.axis),
-            reactions=[keys.rule for keys in (*self.bonding, *self.breaking, *self.retyping)],
+            stretch=Stretching(self.stretch.rate, self.stretch.axis) if self.stretch else None,
+            reactions=[keys.rule for keys in rules],
         )
 
 

@@ -66,6 +66,8 @@ class Look:
     """The part of `error` that comes from those interfaces, which no longer run lowers."""
     scatter: float = 0.0
     """A steadier estimate of the rest, so that an error that is small by chance ends no run."""
+    phases_settled: bool = False
+    """Whether any doubts are of the pressure or the energy alone."""
 
     @property
     def cautious_error(self) -> float:
@@ -99,6 +101,7 @@ def look_at(point: StatePoint, frames: "Sequence[Frame]") -> Look:
         width.value if width else None,
         magnified * _tail(found),
         magnified * _scatter(found),
+        found.settled,
     )
 
 
@@ -122,8 +125,10 @@ def decide(point: StatePoint, look: Look) -> Choices:
     if not look.doubts:
         return _longer(point, replace(now, doubts=0), look, wanted)
     if look.steps_needed is None:
-        # One sign of drift may be chance, and costs less to outgrow than to start again for.
-        outgrown = math.inf if now.doubts else _DOUBTFUL_GROWTH * now.steps
+        # A drift may be chance, and then costs less to outgrow than to start again for. The
+        # pressure's often is: it follows the slow wander of compositions that have settled.
+        patience = 3 if look.phases_settled else 1
+        outgrown = math.inf if now.doubts >= patience else _DOUBTFUL_GROWTH * now.steps
     else:
         # What is left of the start fades from a mean as 1/length, if production goes on.
         relaxation = look.relaxation_steps or 1.0

@@ -106,6 +106,8 @@ def test_production_begins_again_if_the_run_was_far_too_short_or_drifts_twice():
     drifting = Look("drifting", 0.001, ("x",), 500, None, PHASES)
     second = first.following(decide(first, drifting))
     assert decide(second, drifting).equilibrate == second.steps
+    of_pressure = replace(drifting, state="equilibrated", phases_settled=True)
+    assert decide(second, of_pressure).equilibrate == first.choices.equilibrate
 
 
 def test_wide_interfaces_enlarge_the_box_unless_the_study_fixes_it():

@@ -11,6 +11,7 @@ import mesodpd as dpd
 from mesodpd.cli import main
 from mesodpd.model.errors import InputError
 from mesodpd.study import import_script, run_study
+from mesodpd.study.execution.script_output import ScriptOutput
 from mesodpd.study.plan.state_point import resolve_points
 from mesodpd.study.schema.source import load_study
 from mesodpd.study.scripts.commands import manual
@@ -79,6 +80,35 @@ def test_a_longer_run_carries_on_and_writes_what_one_run_would(tmp_path):
     assert [frame["step"] for frame in read_dump(parts / "melt.dump")] == [30, 40, 50, 60, 70]
     assert (whole / "melt.dump").read_text() == (parts / "melt.dump").read_text()
     assert len({gzip.decompress((f / "melt.gz").read_bytes()) for f in (whole, parts)}) == 1
+    np.testing.assert_equal(*(read_log(folder / "log.lammps") for folder in (whole, parts)))
+
+
+def test_other_physics_leaves_the_input_of_the_run_in_the_folder(tmp_path):
+    run_script(tmp_path, STAGED, variables={"steps": 5})
+    before = {path: path.read_bytes() for path in (tmp_path / "out" / "input").iterdir()}
+    with pytest.raises(InputError, match=r"repulsion\.1\.2"):
+        run_script(tmp_path, STAGED, variables={"steps": 5, "a": 31})
+    assert before == {path: path.read_bytes() for path in (tmp_path / "out" / "input").iterdir()}
+
+
+def test_a_stopped_run_cuts_its_files_back_to_the_checkpoint(tmp_path, monkeypatch):
+    options = {"variables": {"steps": 40}, "overrides": {"run.checkpoint_every": 10}}
+    run_script(tmp_path, STAGED, "whole", **options)
+    write = ScriptOutput.write
+
+    def fill_disk(self, opens):
+        write(self, opens)
+        if self._simulation.step == fails_at and opens:
+            raise OSError("the disk is full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(ScriptOutput, "write", fill_disk)
+        for fails_at in (10, 30, 50):  # noqa: B007
+            with pytest.raises(dpd.SimulationError, match="disk"):
+                run_script(tmp_path, STAGED, **options)
+    run_script(tmp_path, STAGED, **options)
+    whole, parts = tmp_path / "whole", tmp_path / "out"
+    assert (whole / "melt.dump").read_text() == (parts / "melt.dump").read_text()
     np.testing.assert_equal(*(read_log(folder / "log.lammps") for folder in (whole, parts)))
 
 

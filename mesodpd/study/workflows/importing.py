@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from mesodpd.io.atomic import PathLike
@@ -12,8 +13,8 @@ from mesodpd.io.lammps_script.language import is_script
 from mesodpd.io.text import existing_file
 from mesodpd.model.errors import InputError
 from mesodpd.study.execution.preflight import check_points
-from mesodpd.study.plan.state_point import resolve_points
-from mesodpd.study.schema.source import StudyLike, load_study
+from mesodpd.study.plan.state_point import StatePoint, resolve_points
+from mesodpd.study.schema.source import Overrides, StudyLike, load_study
 from mesodpd.study.scripts import Variables
 
 Importer = Callable[[Path], Written]
@@ -36,10 +37,17 @@ def import_script(script: PathLike, study: PathLike, variables: Variables | None
     write = importer_for(source, variables, f"{target.stem}-")
     if write is None:
         raise InputError(f"{existing_file(source)} is no LAMMPS script, and no input of DL_MESO.")
-    with tempfile.TemporaryDirectory(prefix="mesodpd-") as folder:
-        write(draft := Path(folder, target.name))
-        check_points(resolve_points(load_study(draft).named(str(source))), nodes_share_memory=False)
+    with trial(write, str(source)) as points:
+        check_points(points, nodes_share_memory=False)
     return write(target)
+
+
+@contextmanager
+def trial(write: Importer, name: str, overrides: Overrides = ()) -> Iterator[list[StatePoint]]:
+    """The state points of an import, from files that last for the block."""
+    with tempfile.TemporaryDirectory(prefix="mesodpd-") as folder:
+        study = write(Path(folder, "study.toml")).files[0]
+        yield resolve_points(load_study(study, overrides).named(name))
 
 
 def importer_for(
@@ -47,7 +55,7 @@ def importer_for(
 ) -> Importer | None:
     """What imports another program's input, which is read and judged now; None for a study."""
     path = Path(study) if isinstance(study, str | os.PathLike) else Path("study.toml")
-    if path.suffix.lower() != ".toml" and is_script(path):
+    if path.suffix.lower() != ".toml" and path.is_file() and is_script(path):
         from mesodpd.study.scripts.translation import translate
 
         return translate(path, variables, prefix).write

@@ -51,7 +51,7 @@ from mesodpd.study.results.study_results import Results, labelled, publish
 from mesodpd.study.results.sweep import Sweep
 from mesodpd.study.schema.source import Overrides, StudyLike, load_study
 from mesodpd.study.scripts import INPUT_FOLDER, Variables
-from mesodpd.study.workflows.importing import importer_for
+from mesodpd.study.workflows.importing import importer_for, trial
 
 
 def run_study(
@@ -198,6 +198,9 @@ class _StudyRun:
         if (write := importer_for(options.study, options.variables)) is None:
             return None
         self._held.enter_context(owning(options.folder))
+        if any(options.folder.glob("point-*")):  # Other physics must not replace their input.
+            with trial(write, str(options.study), options.overrides) as points:
+                place_points(points, options.folder)
         return write(options.folder / INPUT_FOLDER / "study.toml")
 
     def showing_progress(self) -> AbstractContextManager[None]:

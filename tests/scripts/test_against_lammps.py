@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from mesodpd.model.errors import InputError
 from tests.support.lammps import run_lammps
 from tests.support.scripts import BOX, read_dump, read_log, run_script
 
@@ -12,6 +13,7 @@ MOLECULE = """a bent chain
 4 atoms
 3 bonds
 2 angles
+1 dihedrals
 
 Coords
 
@@ -37,12 +39,16 @@ Angles
 
 1 1 1 2 3
 2 2 2 3 4
+
+Dihedrals
+
+1 1 1 2 3 4
 """
 MAKE_CHAINS = """
 atom_style full
 region box block -2 2 -2 2 0 4
 create_box 3 box bond/types 2 angle/types 2 extra/bond/per/atom 2 extra/angle/per/atom 2 &
-    extra/special/per/atom 6
+    dihedral/types 1 extra/dihedral/per/atom 1 extra/special/per/atom 6
 mass * 1.5
 molecule chain chain.mol
 create_atoms 0 random 30 11 NULL mol chain 12
@@ -102,6 +108,7 @@ STATES = {
     "copies with weights": CHAINS
     + "replicate 1 2 1\nspecial_bonds lj 0 0.5 1\nbond_style fene\nbond_coeff * 30 1.5 1 0.7\n"
     + "angle_style cosine\nangle_coeff * 2\n"
+    + "dihedral_style fourier\ndihedral_coeff 1 2 1.5 1 40 0.5 3 0\n"
     + COLD
     + WARM_START,
     "a cutoff for each pair": BOX + COLD + "pair_coeff 1 2 30 3 1.3\n" + WARM_START,
@@ -121,6 +128,30 @@ STATES = {
     + COLD
     + "group a type 2\nneigh_modify delay 0 exclude group a a exclude type 2 1 check yes\n"
     + WARM_START,
+    "dihedrals in a mirrored box": CHAINS
+    + "change_box all triclinic\nfix 1 all deform 1 xy erate 0 remap v\n"
+    + SPRINGS
+    + "angle_style zero\nangle_coeff *\ndihedral_style fourier\ndihedral_coeff 1 1 2 1 70\n"
+    + COLD,
+    "walls across x": """
+        boundary f p p
+        comm_modify vel yes
+        lattice sc 1
+        region box block 0 5 0 4 0 4
+        create_box 2 box
+        mass * 1
+        create_atoms 1 box
+        displace_atoms all move 0.7 0 0
+        region inner block 0.1 4.2 INF INF INF INF
+        create_atoms 2 random 100 7 inner
+        group a type 1
+        fix 1 all wall/harmonic xlo EDGE 12 0 1.2
+        fix 2 a wall/lj93 xhi 5 0.3 0.4 1.5
+        fix_modify 1 energy yes
+        fix_modify 2 energy yes
+    """
+    + COLD
+    + WARM_START,
     "a tilted box": BOX.replace("block -2 2 -2 2 0 5", "prism -2 2 -2 2 0 5 0.7 0 0") + COLD,
     "real units": """
         units real
@@ -139,7 +170,7 @@ STATES = {
 }
 REPORT = """
 fix move all nve
-thermo_style custom step atoms temp pe ke epair ebond eangle vol density xlo yhi
+thermo_style custom step atoms temp pe ke emol ebond eangle edihed vol density xlo yhi
 thermo_modify format float %.12g
 dump 1 all custom 1 state.dump id type mass x y z vx vy vz fx fy fz
 dump_modify 1 format float %.12g
@@ -204,6 +235,22 @@ def test_fix_move_holds_atoms_as_in_lammps(tmp_path):
     both(tmp_path, BOX + COLD + fixes + "timestep 0.02\ndump 1 all custom 10 d id vx\nrun 10")
     ours, theirs = (read_dump(f / "d")[-1]["vx"] for f in (tmp_path / "out", tmp_path))
     assert ours == pytest.approx(theirs, abs=2e-3)
+
+
+def test_a_limit_on_the_moves_acts_as_in_lammps(tmp_path):
+    limited = "fix 1 all nve/limit 0.002\ntimestep 0.01\ndump 1 all custom 10 d id xu\nrun 10"
+    both(tmp_path, BOX + COLD + limited)
+    ours, theirs = ([f["xu"] for f in read_dump(at / "d")] for at in (tmp_path / "out", tmp_path))
+    assert ours[1] - ours[0] == pytest.approx(theirs[1] - theirs[0], abs=1e-3)
+
+
+def test_dihedrals_that_are_not_on_every_path_are_refused(tmp_path):
+    (tmp_path / "with.mol").write_text(MOLECULE)
+    (tmp_path / "chain.mol").write_text(MOLECULE.replace("1 dihedrals", "").split("Dihedrals")[0])
+    more = "molecule other with.mol\ncreate_atoms 0 single 1 1 1 mol other 1\n"
+    forces = SPRINGS + "dihedral_style harmonic\ndihedral_coeff 1 2 -1 2\n" + COLD
+    with pytest.raises(InputError, match="does not follow from the bonds"):
+        run_script(tmp_path, MAKE_CHAINS + more + forces + "run 0")
 
 
 def test_lammps_reads_the_data_file_that_we_write(tmp_path):

@@ -92,7 +92,8 @@ def test_all_refused_lines_are_named_at_once_and_nothing_that_follows_from_them(
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("boundary p p f", "not periodic"),
+        ("boundary p p f", "changing the boundaries"),
+        ("fix 2 all wall/reflect zlo EDGE", "boundary is not f"),
         ("dimension 2", "three-dimensional"),
         ("python f here 'pass'", "other programs"),
         ("neigh_modify once yes", "drops forces"),
@@ -108,7 +109,7 @@ def test_all_refused_lines_are_named_at_once_and_nothing_that_follows_from_them(
         ("group a dynamic all region box\nfix 2 a addforce 1 0 0", "dynamic"),
         ("fix move all nvt temp 2 2 1", "same temperature"),
         ("fix move all nph x 20 20 1", "iso, aniso or z"),
-        ("fix move all nve/limit 0.01", "thermal motion reaches"),
+        ("fix move all nve/limit 1\nfix 2 all deform 1 xy erate 1 remap v", "under shear"),
         ("run 5\nset type 1 type 2", "have moved"),
         ("run 5\ngroup a region box\nfix 2 a addforce 1 0 0", "have moved"),
         ("run 5\nvariable p equal $(press)\npair_coeff 1 1 $p 1", "press is not known"),

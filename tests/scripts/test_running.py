@@ -165,6 +165,13 @@ EXPORTED = {
         "interactions": {"repulsion": 25, "weight_exponent": 1, "transverse_friction": 2},
         "run": {"frozen": [{"z": [0, 0.2]}], "restraints": [{"types": ["B"], "k": 3, "axes": "z"}]},
     },
+    "walls": {
+        "interactions": {
+            "repulsion": 25,
+            "dihedral": {"k": [1, 2], "multiplicity": [1, 3], "degrees": 30},
+        },
+        "run": {"walls": {"potential": {"strength": {"A": 20, "B": 30}}}, "push_off": 5},
+    },
     "table": {"interactions": {"method": "table", "file": "u.csv"}, "run": {}},
 }
 
@@ -191,7 +198,15 @@ def test_what_export_writes_comes_back_as_the_same_model(name, tmp_path, monkeyp
             start = dpd.System(own.box, own.topology, own.positions, velocities)
             model, dynamics = now.parametrization.model, now.dynamics
             forces.append(dpd.Simulation(start, model, seed=1, **vars(dynamics)).forces())
-            keys = ("dt", "kT", "lambda_", "barostat", "shear_rate", "rescale_every")
+            keys = (
+                "dt",
+                "kT",
+                "lambda_",
+                "barostat",
+                "shear_rate",
+                "rescale_every",
+                "largest_move",
+            )
             settings.append([model.masses.tolist(), *(getattr(dynamics, key) for key in keys)])
         assert forces[1] == pytest.approx(forces[0], abs=5e-3)
         assert settings[1] == settings[0]

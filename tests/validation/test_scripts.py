@@ -21,6 +21,12 @@ SCRIPTS = {
     + PAIRS
     + "minimize 0 0 100 1000\nvelocity all create 1 4\nfix 1 all nve\n",
     "a frozen wall": BOX + PAIRS + WALL + "fix 1 free nve\n",
+    "walls across y": "boundary p f p\n"
+    + BOX
+    + PAIRS
+    + "velocity all create 1 3\nfix 1 all nve\nfix 2 all wall/reflect ylo EDGE yhi EDGE\n"
+    + "fix 3 all wall/harmonic ylo EDGE 15 0 1 yhi EDGE 20 0 1\n"
+    + "fix_modify 3 energy yes virial yes\n",
     "a barostat": BOX + PAIRS + "velocity all create 1 3\nfix 1 all npt temp 1 1 1 iso 20 20 2\n",
     "real units": """
         units real

@@ -9,7 +9,6 @@ from mesodpd.io.frames import require_room
 from mesodpd.io.lammps_script.regions import bounds_of
 from mesodpd.model.arrays import Array, FloatArray, IntArray
 from mesodpd.model.errors import InputError
-from mesodpd.model.topology import TERM_WIDTHS
 
 ATOM = np.dtype(
     [(name, np.int64) for name in ("id", "type", "mol", "groups")]
@@ -17,6 +16,7 @@ ATOM = np.dtype(
 )
 """Types count from 1, and `groups` has one bit for each."""
 _FARTHEST_IMAGE = 2**29
+_WIDTHS = {"bond": 2, "angle": 3, "dihedral": 4}
 
 
 def new_rows(types: Array | int, positions: FloatArray) -> Array:
@@ -29,16 +29,17 @@ def new_rows(types: Array | int, positions: FloatArray) -> Array:
 
 def no_terms() -> dict[str, IntArray]:
     """For each kind of term, rows of its type and the places of its atoms."""
-    return {kind: np.empty((0, 1 + width), np.int64) for kind, width in TERM_WIDTHS.items()}
+    return {kind: np.empty((0, 1 + width), np.int64) for kind, width in _WIDTHS.items()}
 
 
 @dataclass
 class Atoms:
-    """A periodic box and its contents. `names` has those of the types of each kind."""
+    """A box and its contents. `names` has those of the types of each kind."""
 
     origin: FloatArray
     edges: FloatArray
     names: dict[str, list[str]]
+    closed_axis: int | None = None
     rows: Array = field(default_factory=lambda: np.zeros(0, ATOM))
     terms: dict[str, IntArray] = field(default_factory=no_terms)
 
@@ -67,7 +68,7 @@ class Atoms:
         """Append atoms, whose ids and terms count as if they were the first."""
         require_room(len(self) + len(rows), "with these atoms")
         for kind, more in (terms or {}).items():
-            places = np.append(0, [len(self)] * TERM_WIDTHS[kind])
+            places = np.append(0, [len(self)] * _WIDTHS[kind])
             self.terms[kind] = np.concatenate([self.terms[kind], more + places])
         rows["id"] += self.rows["id"].max(initial=0)
         self.rows = np.concatenate([self.rows, rows])
@@ -78,6 +79,10 @@ class Atoms:
         crossings = np.floor(self.fractions(self.rows["x"]))
         if not (np.abs(crossings) < _FARTHEST_IMAGE).all():
             raise InputError("an atom lies far from the box")
+        if (axis := self.closed_axis) is not None:
+            if (np.abs(self.fractions(self.rows["x"])[:, axis] - 0.5) > 0.5 + 1e-9).any():
+                raise InputError("an atom lies beyond a closed face of the box")
+            crossings[:, axis] = self.rows["image"][:, axis] = 0
         self.rows["x"] -= crossings @ self.edges
         self.rows["image"] += crossings.astype(np.int64)
 

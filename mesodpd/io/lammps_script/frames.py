@@ -11,7 +11,7 @@ from mesodpd.io.lammps.atom_styles import LEADING
 from mesodpd.io.lammps_script.output import Dump, Output, Spans
 from mesodpd.io.lammps_script.regions import bounds_of
 from mesodpd.io.provenance import creator
-from mesodpd.io.terms import angles_of, bonds_of
+from mesodpd.io.terms import Terms, angles_of, bonds_of
 from mesodpd.io.text import write_rows
 from mesodpd.model.arrays import Array, FloatArray, IntArray
 from mesodpd.model.frame import Frame
@@ -74,7 +74,8 @@ class ScriptFrame:
                 file.write(f"ITEM: TIME\n{time_at(dump.run, step):.16g}\n")
             file.write(f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{len(chosen)}\n")
             tilts = self._tilts
-            file.write(f"ITEM: BOX BOUNDS {'xy xz yz ' * bool(tilts)}pp pp pp\n")
+            flags = " ".join("ff" if n == self._output.closed_axis else "pp" for n in range(3))
+            file.write(f"ITEM: BOX BOUNDS {'xy xz yz ' * bool(tilts)}{flags}\n")
             for axis, ends in enumerate(bounds_of(self.origin, self.edges).T):
                 file.write(" ".join(f"{x:.16e}" for x in (*ends, *tilts[axis : axis + 1])) + "\n")
             file.write(f"ITEM: ATOMS {' '.join(dump.columns)}\n")
@@ -86,6 +87,10 @@ class ScriptFrame:
         """What `write_data` gives."""
         output, topology, ids = self._output, self._frame.topology, self.column("id")
         terms = {"bond": bonds_of(topology), "angle": angles_of(topology)}
+        if len(listed := np.array(output.dihedrals)):
+            terms["dihedral"] = Terms(
+                listed[:, 1:], listed[:, 0] - 1, tuple(output.names["dihedral"])
+            )
         counts = {"atom": len(ids)} | {kind: len(found.members) for kind, found in terms.items()}
         file.write(f"LAMMPS data file from {creator()}, timestep = {step}, ")
         file.write(f"units = {output.scales.units}\n\n")

@@ -1,6 +1,6 @@
 """The values of thermo keywords, from one of our samples."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -100,32 +100,35 @@ class Reading:
         parts = tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]] * scales.pressure
         values |= dict(zip(TENSOR, parts.tolist(), strict=True)) | {"press": parts[:3].mean()}
 
-        pe, ke, (bonds, angles) = (
-            sample["energy_density"] * volume,
-            twice_kinetic / 2,
-            self._bonded(),
-        )
-        energies = {"pe": pe, "ke": ke, "etotal": pe + ke, "ebond": bonds, "eangle": angles}
-        energies |= {"emol": bonds + angles} | dict.fromkeys(
-            ("epair", "evdwl"), pe - bonds - angles
-        )
+        pe, ke, energies = sample["energy_density"] * volume, twice_kinetic / 2, self._bonded()
+        bonded = sum(energies.values())
+        energies |= {"pe": pe, "ke": ke, "etotal": pe + ke, "emol": bonded}
+        energies |= dict.fromkeys(("epair", "evdwl"), pe - bonded)
         energies["enthalpy"] = pe + ke + np.trace(tensor) / 3 * volume
         return values | {name: energy * scales.energy for name, energy in energies.items()}
 
-    def _bonded(self) -> tuple[float, float]:
-        frame, topology = self._frame, self._frame.topology
+    def _bonded(self) -> dict[str, float]:
+        frame, topology, model = self._frame, self._frame.topology, self._model
         if not len(topology.bonds) + len(topology.angles):
-            return 0.0, 0.0
+            return {}
         places = frame.unwrapped
-        lengths = np.linalg.norm(bond_vectors(frame.box, topology, places), axis=1)
-        one, other = (
-            frame.box.minimum_image(places[topology.angles[:, end]] - places[topology.angles[:, 1]])
-            for end in (0, 2)
-        )
-        bends = np.arctan2(np.linalg.norm(np.cross(one, other), axis=1), (one * other).sum(axis=1))
 
-        def total(laws_of: Callable[..., tuple[Any, Array]], values: Array) -> float:
-            laws, choices = laws_of(topology)
+        def links(members: Array) -> list[FloatArray]:
+            steps = np.diff(places[members], axis=1).swapaxes(0, 1)
+            return [frame.box.minimum_image(step) for step in steps]
+
+        def total(laws: Sequence[Any], choices: Array, values: Array) -> float:
             return float(sum(law.energy(values[choices == n]).sum() for n, law in enumerate(laws)))
 
-        return total(self._model.bond_laws, lengths), total(self._model.angle_laws, bends)
+        lengths = np.linalg.norm(bond_vectors(frame.box, topology, places), axis=1)
+        a, b = links(topology.angles)
+        bends = np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), -(a * b).sum(axis=1))
+        paths, torsions, choices = model.dihedral_laws(topology)
+        a, b, c = links(paths)
+        sines = np.linalg.norm(b, axis=1) * (a * np.cross(b, c)).sum(axis=1)
+        twists = np.arctan2(sines, (np.cross(a, b) * np.cross(b, c)).sum(axis=1))
+        return {
+            "ebond": total(*model.bond_laws(topology), lengths),
+            "eangle": total(*model.angle_laws(topology), bends),
+            "edihed": total(torsions, choices, twists),
+        }

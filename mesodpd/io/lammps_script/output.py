@@ -111,16 +111,19 @@ class Output:
         middle: halfway between the box's lower and upper bounds.
         names: those of the script's types of each kind, used or not.
         molecules, charges: of each atom; empty if all are 0.
+        dihedrals: the type of each, and the places of its atoms.
     """
 
     scales: Scales = field(default_factory=Scales)
     axes: tuple[int, int, int] = (0, 1, 2)
     is_triclinic: bool = False
+    closed_axis: int | None = None
     middle: tuple[float, float, float] = (0, 0, 0)
     atom_style: str = "atomic"
     names: dict[str, list[str]] = field(default_factory=dict)
     ids: Spans = field(default_factory=list)
     molecules: list[int] = field(default_factory=list)
     charges: list[float] = field(default_factory=list)
+    dihedrals: list[list[int]] = field(default_factory=list)
     groups: dict[str, Spans] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)

@@ -17,6 +17,7 @@ _SECTIONS = {
     "Charges": ("atoms", "if"),
     "Bonds": ("bonds", "iiii"),
     "Angles": ("angles", "iiiii"),
+    "Dihedrals": ("dihedrals", "iiiiii"),
 }
 
 
@@ -28,8 +29,8 @@ class Template(NamedTuple):
 
 
 def read_template(path: Path) -> Template:
-    """A molecule with its coordinates, types and any charges, bonds and angles."""
-    counts, blocks = dict.fromkeys(("atoms", "bonds", "angles"), 0), {}
+    """A molecule with its coordinates, types and any charges and terms."""
+    counts, blocks = dict.fromkeys(("atoms", "bonds", "angles", "dihedrals"), 0), {}
     with reading(path) as lines:
         lines.line()
         while words := lines.words():
@@ -54,7 +55,7 @@ def read_template(path: Path) -> Template:
     terms = no_terms()
     for kind in terms:
         if block := blocks.get(f"{kind.title()}s"):
-            members = block.stacked(2, 5) - 1
+            members = block.stacked(2, 6) - 1
             block.require((members >= 0) & (members < len(rows)), "there is no atom with this id")
             terms[kind] = np.column_stack([block.columns[1], members])
     return Template(rows, terms)

@@ -97,7 +97,9 @@ class ScriptOutput:
             return
         contents = [event.content for event in due]
         is_sampled = not opens and len(samples) and samples.series["step"][-1] == step
-        if not is_sampled and any(isinstance(content, Row) for content in contents):
+        dynamics = simulation.dynamics  # These act after a step's sample.
+        is_stale = dynamics.barostat or dynamics.rescale_every or dynamics.largest_move
+        if (is_stale or not is_sampled) and any(isinstance(content, Row) for content in contents):
             samples = simulation.sample()
         names = {
             name for content in contents if isinstance(content, Dump) for name in content.columns

@@ -46,11 +46,9 @@ def idle_style(script: Script, words: Arguments) -> None:
     words.rest()
 
 
-def lacking_style(kind: str, script: Script, words: Arguments) -> None:
-    """Builders declare dihedral and improper styles whether or not there are such terms."""
-    script.lacking_styles.pop(kind, None)
-    if words.word("the style") not in _IDLE:
-        script.lacking_styles[kind] = script.remarks.where
+def improper_style(script: Script, words: Arguments) -> None:
+    """Builders declare one whether or not there are impropers."""
+    script.improper_style = "" if words.word("the style") in _IDLE else script.remarks.where
     words.rest()
 
 
@@ -93,9 +91,9 @@ def special_bonds(script: Script, words: Arguments) -> None:
 
 def bonded_keys(script: Script) -> dict[str, Any]:
     """The potential of each type that is used, in reduced units."""
-    for kind in sorted(script.lacking_terms & script.lacking_styles.keys()):
-        with script.remarks.at(script.lacking_styles[kind]):
-            raise InputError(f"{kind}s are not supported")
+    if script.improper_style and script.has_impropers:
+        with script.remarks.at(script.improper_style):
+            raise InputError("impropers are not supported")
     keys: dict[str, Any] = {}
     for kind, bonded in script.bonded.items():
         for number in np.unique(script.atoms.terms[kind][:, 0]).tolist():

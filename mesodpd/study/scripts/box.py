@@ -14,7 +14,7 @@ from mesodpd.io.lammps_script.words import Arguments, unsupported
 from mesodpd.model.arrays import FloatArray
 from mesodpd.model.errors import InputError
 from mesodpd.model.limits import MOST_TYPES
-from mesodpd.study.scripts import bonded, pairs
+from mesodpd.study.scripts import bonded, dihedrals, pairs
 from mesodpd.study.scripts.groups import add_to_group
 from mesodpd.study.scripts.state import Script, without_suffix
 
@@ -34,11 +34,6 @@ def units(script: Script, words: Arguments) -> None:
 def atom_style(script: Script, words: Arguments) -> None:
     style = Arguments([without_suffix(words.word("the style"))])
     script.output.atom_style = style.choice("the style", *ATOM_STYLES)
-
-
-def boundary(script: Script, words: Arguments) -> None:
-    if any(words.word("a boundary") not in ("p", "pp") for _ in "xyz"):
-        raise unsupported("a box that is not periodic")
 
 
 def dimension(script: Script, words: Arguments) -> None:
@@ -133,10 +128,9 @@ def _add_atoms(
         if len((read := file.terms(kind, ids)).members):
             terms[kind] = np.column_stack([read.types + 1 + offsets[kind], read.members])
     script.atoms.add(rows, terms)
-    for kind in ("dihedral", "improper"):
-        if file.header.counts[f"{kind}s"]:
-            script.lacking_terms.add(kind)
-            script.remarks.warn(f"the {kind}s have no force, and are left out of data files")
+    if file.header.counts["impropers"]:
+        script.has_impropers = True
+        script.remarks.warn("the impropers have no force, and are left out of data files")
     for warning in file.lines.warnings():
         script.remarks.warn(warning)
 
@@ -152,6 +146,8 @@ def _take_coefficients(
                 mass(script, Arguments(numbers + row.words))
             elif kind.startswith("pair"):
                 pairs.pair_coeff(script, Arguments([numbers[0], numbers[-1], *row.words]))
+            elif kind == "dihedral":
+                dihedrals.coefficients(script, Arguments(numbers + row.words))
             elif kind in script.bonded:
                 bonded.coefficients(kind, script, Arguments(numbers + row.words))
 
@@ -199,7 +195,7 @@ def _make_box(
         if count > (most := MOST_TYPES if kind == "atom" else _MOST_TERM_TYPES):
             raise InputError(f"{count:,} {kind} types are more than the limit of {most:,}")
     names = {kind: [str(n + 1) for n in range(counts[kind])] for kind in KINDS}
-    script.made.append(Atoms(origin, edges, names))
+    script.made.append(Atoms(origin, edges, names, script.output.closed_axis))
     tilts = {"xy": edges[1, 0], "xz": edges[2, 0], "yz": edges[2, 1]}
     script.shear_plane = next((plane for plane in tilts if tilts[plane]), "")
 

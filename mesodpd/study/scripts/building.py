@@ -62,7 +62,8 @@ def _overlap(region: Region, box: FloatArray) -> FloatArray:
 def _in_box(script: Script, points: FloatArray, margin: float) -> FloatArray:
     fractions = script.atoms.fractions(points)
     script.count_work(len(points))
-    return points[((fractions >= -margin) & (fractions < 1 - 2 * margin)).all(axis=1)]
+    margins = margin * (np.arange(3) != script.atoms.closed_axis)
+    return points.compress(((fractions >= -margins) & (fractions < 1 - 2 * margins)).all(axis=1), 0)
 
 
 def _scattered(script: Script, region: Region, count: int, seed: int) -> FloatArray:
@@ -149,6 +150,7 @@ def _overlapping(script: Script, reach: float, first: Array, second: Array) -> A
         raise unsupported(
             f"overlap in a tilted box, or with over {_MOST_NEIGHBOURS} atoms in reach,"
         )
+    lengths = lengths + 2 * reach * (np.arange(3) == atoms.closed_axis)
     tree = KDTree((atoms.rows["x"] - atoms.origin) % lengths % lengths, boxsize=lengths)
     near = tree.query_pairs(reach, output_type="ndarray")
     near = np.concatenate([near, near[:, ::-1]])

@@ -11,7 +11,18 @@ from mesodpd.io.lammps_script.language import CONTROL
 from mesodpd.io.lammps_script.units import UNITS
 from mesodpd.io.lammps_script.words import Arguments, FollowOnError, unsupported
 from mesodpd.model.errors import InputError
-from mesodpd.study.scripts import bonded, box, building, fixes, groups, outputs, pairs, runs
+from mesodpd.study.scripts import (
+    bonded,
+    box,
+    building,
+    dihedrals,
+    fixes,
+    groups,
+    outputs,
+    pairs,
+    runs,
+    walls,
+)
 from mesodpd.study.scripts.state import Fix, Script, found, without_suffix
 from mesodpd.study.scripts.velocities import velocity
 
@@ -31,7 +42,7 @@ def _listed(*names: str) -> str:
 
 FIXES: dict[str, Command[fixes.Effect]] = {
     "nve": Command(fixes.nve, "velocity Verlet, λ = 0.5. Atoms that no fix moves are frozen"),
-    "nve/limit": Command(fixes.nve_limit, "[substituted](#what-is-substituted)"),
+    "nve/limit": Command(fixes.nve_limit, "without shear or a barostat"),
     "nvt": Command(fixes.coupling, "[substituted](#what-is-substituted)"),
     "nph": Command(
         fixes.coupling, "`iso`, `aniso`, `z` or `couple xy`; [substituted](#what-is-substituted)"
@@ -44,6 +55,11 @@ FIXES: dict[str, Command[fixes.Effect]] = {
     "momentum": Command(fixes.momentum, "`linear`, of all atoms, where nothing else changes it"),
     "setforce": Command(fixes.setforce, "`0 0 0` on atoms at rest, which freezes them"),
     "addforce": Command(fixes.addforce, "a constant force, perhaps in a block"),
+    "wall/reflect": Command(walls.reflect, "[substituted](#what-is-substituted)"),
+    **{
+        name: Command(partial(walls.potential, form), "at the edge of the box, on whole types")
+        for name, form in walls.FORMS.items()
+    },
     "spring/self": Command(fixes.spring_self),
     "deform": Command(fixes.deform, "`xy`, `xz` or `yz` by `erate` or `vel`, with `remap v`"),
 }
@@ -78,10 +94,11 @@ def _unfix(script: Script, words: Arguments) -> None:
 
 def _fix_modify(script: Script, words: Arguments) -> None:
     fix = found("fix", words.word("the name"), script.fixes)
-    if fix and words.accept("energy") and words.switch():
-        script.counted.add(fix.where)
-        if fix.style != "spring/self":
-            script.remarks.warn(f"our energies do not count fix {fix.style}")
+    while fix and (key := words.accept("energy", "virial")):
+        if words.switch():
+            script.counted.add(fix.where)
+            if fix.style not in walls.FORMS and (fix.style, key) != ("spring/self", "energy"):
+                script.remarks.warn(f"our {key} does not count fix {fix.style}")
     if not fix:
         words.rest()
 
@@ -107,7 +124,7 @@ PHYSICS: dict[str, Command[None]] = {
     "units": Command(box.units, _listed(*UNITS)),
     "atom_style": Command(box.atom_style, _listed(*box.ATOM_STYLES)),
     "dimension": Command(box.dimension, "3"),
-    "boundary": Command(box.boundary, "`p p p`"),
+    "boundary": Command(walls.boundary, "`p`, and `f` along one axis"),
     "clear": Command(box.clear, "before the box is made"),
     "lattice": Command(box.lattice, "`none`, `sc`, `bcc`, `fcc`, `hcp`, `diamond`; `origin`"),
     "region": Command(
@@ -144,21 +161,21 @@ PHYSICS: dict[str, Command[None]] = {
         for kind, styles in bonded.STYLES.items()
     },
     **{f"{kind}_coeff": Command(partial(bonded.coefficients, kind)) for kind in bonded.STYLES},
-    **{
-        f"{kind}_style": Command(
-            partial(bonded.lacking_style, kind), f"`none`, or any without {kind}s"
-        )
-        for kind in ("dihedral", "improper")
-    },
+    "dihedral_style": Command(
+        dihedrals.style,
+        f"{_listed(*dihedrals.STYLES)}, if the dihedrals follow from the bonds and atom types",
+    ),
+    "dihedral_coeff": Command(dihedrals.coefficients),
+    "improper_style": Command(bonded.improper_style, "`none`, or any without impropers"),
     **dict.fromkeys(
-        ("dihedral_coeff", "improper_coeff", "dielectric"),
+        ("improper_coeff", "dielectric"),
         Command(_without_effect, "of no effect, since the styles that use it are refused"),
     ),
     "kspace_style": Command(bonded.idle_style, "`none`"),
     "special_bonds": Command(bonded.special_bonds, "0 0 0 if it is missing"),
     "fix": Command(_fix, "see below"),
     "unfix": Command(_unfix),
-    "fix_modify": Command(_fix_modify, "`energy`"),
+    "fix_modify": Command(_fix_modify, "`energy`, `virial`"),
     "neigh_modify": Command(
         _neigh_modify, "`exclude` of types, or of groups that are whole types; the rest is tuning"
     ),

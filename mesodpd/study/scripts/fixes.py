@@ -30,7 +30,9 @@ def nve_limit(script: Script, words: Arguments) -> Effect:
 
     def effect(motion: Motion, chosen: Array) -> None:
         motion.integrators += chosen
-        motion.speed_limit = distance / script.dt / script.scales.speed
+        motion.keys["largest_move"] = distance / script.scales.length
+        if not chosen.all():
+            script.remarks.warn("the limit holds for all atoms")
 
     return effect
 

@@ -263,6 +263,9 @@ def write_data(script: Script, words: Arguments) -> None:
         ):
             rows = [f"{i} {f'{j} ' * is_full}{pairs.words[i, j]}" for i, j in wanted]
             sections[f"Pair{'IJ' * is_full} Coeffs # {pairs.styles[0].name}"] = rows
+        if len(script.torsions) == len(names["dihedral"]):
+            rows = [" ".join([str(n), *own]) for n, (_, own) in sorted(script.torsions.items())]
+            sections[f"Dihedral Coeffs # {script.torsion_style[1]}"] = rows
         for kind, bonded in script.bonded.items():
             if bonded.style != "hybrid" and len(bonded.coefficients) == len(names[kind]):
                 laws = sorted(bonded.coefficients.items())

@@ -10,9 +10,11 @@ from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError
 from mesodpd.study.scripts import outputs
 from mesodpd.study.scripts.bonded import bonded_keys
+from mesodpd.study.scripts.dihedrals import dihedral_keys
 from mesodpd.study.scripts.groups import selection
 from mesodpd.study.scripts.pairs import reduced, terms_in_use
 from mesodpd.study.scripts.state import Ends, Motion, Run, Script, Term, dotted
+from mesodpd.study.scripts.walls import wall_keys
 
 MOST_RUNS = 10_000
 MOST_STEPS = 10**12
@@ -66,6 +68,7 @@ def _make_steps(script: Script, steps: int, shares: Ends, is_minimization: bool 
         outputs.during_run(script, steps)
         if steps:
             script.redraw = None
+            script.has_been_pushed |= script.output.closed_axis is not None
             script.has_been_pushed |= any(f"run.{key}" in made.keys for key in _FORCED)
             script.box_has_changed |= "run.pressure" in made.keys or "run.shear_rate" in made.keys
     finally:  # Later lines are judged as if this one had worked.
@@ -91,7 +94,10 @@ def _run(script: Script, steps: int, shares: Ends, is_minimization: bool) -> Run
     varying |= {"run.pressure": motion.pressure} if motion.pressure else {}
     ramps = {key: _part_of(ends, shares) for key, ends in varying.items()}
     keys: dict[str, Any] = {"run.dt": script.dt / scales.time} | {k: ramps[k][1] for k in ramps}
-    keys |= {f"run.{key}": value for key, value in motion.keys.items()} | bonded_keys(script)
+    keys |= {
+        f"run.{key}": value for key, value in (motion.keys | wall_keys(script, motion)).items()
+    }
+    keys |= bonded_keys(script) | dihedral_keys(script)
     for number in np.unique(atoms.rows["type"]).tolist():
         keys[dotted("beads", atoms.names["atom"][number - 1], "mass")] = (
             script.masses[number] / scales.mass
@@ -106,7 +112,6 @@ def _run(script: Script, steps: int, shares: Ends, is_minimization: bool) -> Run
         {key: ends for key, ends in ramps.items() if ends[0] != ends[1]},
         None if script.redraw is None else script.redraw / scales.temperature,
         is_minimization,
-        motion.speed_limit,
     )
 
 
@@ -145,7 +150,7 @@ def _motion(script: Script, temperature: Ends | None, needs_no_integrator: bool)
         motion.keys["frozen"] = [selection(script, still)]
     if motion.keeps_momentum:
         with script.remarks.at(motion.keeps_momentum):
-            if motion.keys.keys() & set(_FORCED):
+            if motion.keys.keys() & set(_FORCED) or script.output.closed_axis is not None:
                 raise unsupported("removing the momentum that a force or a wall gives")
             script.remarks.warn("fix momentum is skipped, as DPD conserves the first momentum")
     return motion

@@ -1,6 +1,5 @@
 """A script's runs as stages. The last that makes steps is production."""
 
-import math
 from typing import Any
 
 from mesodpd.io.lammps_script.words import unsupported
@@ -11,7 +10,7 @@ from mesodpd.study.scripts.state import Run, Script
 
 Keys = dict[str, Any]
 
-_LOOSE_LIMIT = 6.0  # thermal speeds; one bead in ten million is faster
+_LARGEST_MOVE = 0.1  # in a push-off, as by default in a minimizer's step
 _FLOW = ("run.body_forces", "run.shear_rate")
 _BAROSTAT = ("run.pressure", "run.pressure_coupling", "run.pressure_relaxation_time")
 # How a stage says that it lacks what production has; `false`, unless it is here.
@@ -81,24 +80,15 @@ def _substitute(script: Script, run: Run, keys: Keys, is_production: bool) -> No
             raise unsupported("minimize as the last run")
         for key in (*_FLOW, *_BAROSTAT):
             keys.pop(key, None)
-        keys["run.rescale_every"] = 1
-    elif run.speed_limit is not None:
-        lightest = min(keys[key] for key in keys if key.startswith("beads"))
-        if run.speed_limit < _LOOSE_LIMIT * math.sqrt(keys["run.kT"] / lightest) and is_production:
-            raise unsupported(
-                "a last run under nve/limit, with a limit that thermal motion reaches,"
-            )
-        if is_production or keys.keys() & set(_FLOW):
-            script.remarks.warn("nve stands in for nve/limit; a bead that is too fast ends the run")
-        else:
-            keys["run.rescale_every"] = 1
-            script.remarks.warn("for nve/limit, the velocities are rescaled at every step instead")
+        keys |= {"run.rescale_every": 1, "run.largest_move": _LARGEST_MOVE}
+    elif "run.largest_move" in keys and keys.keys() & {"run.shear_rate", "run.pressure"}:
+        raise unsupported("nve/limit under shear or a barostat")
 
 
 def _in_our_axes(keys: Keys, axes: tuple[int, ...]) -> Keys:
     ours = {"xyz"[theirs]: "xyz"[place] for place, theirs in enumerate(axes)}
     if keys.get("run.pressure_coupling") in ("z", "semi-isotropic") and ours["z"] != "z":
-        raise unsupported("a barostat that singles out z, with shear in xy,")
+        raise unsupported("a barostat that singles out z, with shear in xy or walls,")
 
     def turned(table: Keys) -> Keys:
         table = {ours.get(key, key): value for key, value in table.items()}
@@ -108,5 +98,12 @@ def _in_our_axes(keys: Keys, axes: tuple[int, ...]) -> Keys:
             table["axes"] = "".join(sorted(map(ours.__getitem__, table["axes"])))
         return table
 
+    if axes != (0, 1, 2):  # Swapping two axes mirrors the molecules.
+        phases = (
+            key
+            for key in keys
+            if key.startswith("interactions.dihedrals.") and key.endswith(".degrees")
+        )
+        keys = keys | {key: [-phase % 360 for phase in keys[key]] for key in phases}
     lists = ("run.body_forces", "run.restraints")
     return keys | {key: list(map(turned, keys[key])) for key in lists if key in keys}

@@ -87,10 +87,12 @@ class Motion:
     temperature: Ends | None
     keys: dict[str, Any] = field(default_factory=dict)
     pressure: Ends | None = None
-    speed_limit: float | None = None
     rescaled: Array | None = None
     keeps_momentum: str = ""
     """Where a fix asks for that."""
+    mirror: str = ""
+    walls: dict[int, tuple[dict[str, Any], dict[str, float]]] = field(default_factory=dict)
+    """By side, the keys of the potential's shape, and its strength by type."""
 
 
 class Fix(NamedTuple):
@@ -118,7 +120,6 @@ class Run:
     ramps: dict[str, Ends]
     redraw: float | None = None
     is_minimization: bool = False
-    speed_limit: float | None = None
 
 
 @dataclass
@@ -166,8 +167,9 @@ class Script:
         self.groups: dict[str, int | str] = {"all": 1}  # its bit, or why its atoms are not known
         self.masses: dict[int, float] = {}
         self.pairs, self.bonded = Pairs(), {"bond": Bonded(), "angle": Bonded()}
-        self.lacking_styles: dict[str, str] = {}  # where each kind of term that we lack gets one
-        self.lacking_terms: set[str] = set()
+        self.torsion_style = ("", "none")  # with where it stands, as have the coefficients
+        self.torsions: dict[int, tuple[str, list[str]]] = {}
+        self.improper_style, self.has_impropers = "", False  # where there is one
         self.excluded: list[tuple[str, str, str, str]] = []  # where, `type` or `group`, and which
         self.weights = [0.0, 0.0, 0.0]
         self.fixes: dict[str, Fix | None] = {}

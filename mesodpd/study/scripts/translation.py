@@ -17,7 +17,7 @@ from mesodpd.io.lammps.pair_table import write_pair_tables
 from mesodpd.io.lammps_script.frames import spans_of
 from mesodpd.io.lammps_script.language import StopReadingError
 from mesodpd.io.lammps_script.output import Output
-from mesodpd.io.lammps_script.words import FollowOnError
+from mesodpd.io.lammps_script.words import FollowOnError, unsupported
 from mesodpd.io.parameters import Parameters
 from mesodpd.io.provenance import creator
 from mesodpd.io.toml_text import toml_text
@@ -33,6 +33,7 @@ from mesodpd.study.scripts.state import Script
 
 # The script's axes that become our x, y and z, since we shear x along z.
 _AXES = {"": (0, 1, 2), "xz": (0, 1, 2), "xy": (0, 2, 1), "yz": (1, 0, 2)}
+_WALL_AXES = ((2, 1, 0), (0, 2, 1), (0, 1, 2))
 
 
 @dataclass(frozen=True)
@@ -92,11 +93,15 @@ def _translation(script: Script, path: Path, prefix: str) -> Translation:
         raise FollowOnError("the script has no run")
     output, atoms, scales = script.output, script.atoms, script.scales
     output.axes = _AXES[script.shear_plane]
+    if output.closed_axis is not None:
+        if script.shear_plane:
+            raise unsupported("a closed box that tilts")
+        output.axes = _WALL_AXES[output.closed_axis]
     if output.axes != _AXES[""]:
         order = ", ".join("xyz"[axis] for axis in output.axes)
         script.remarks.warn(
-            f"we shear x along z, so x, y and z in our results are the script's {order}; "
-            "its own log, dumps and data files keep its axes"
+            f"our walls and shear are across z, so x, y and z in our results are the "
+            f"script's {order}; its own log, dumps and data files keep its axes"
         )
     if scales.units != "lj":
         script.remarks.warn(
@@ -123,6 +128,7 @@ def _describe_atoms(script: Script) -> None:
     x, y, z = (atoms.origin + atoms.edges.diagonal() / 2).tolist()
     output.middle, output.names, output.ids = (x, y, z), atoms.names, spans_of(rows["id"])
     output.molecules = rows["mol"].tolist() if rows["mol"].any() else []
+    output.dihedrals = atoms.terms["dihedral"].tolist()
     output.charges = rows["q"].tolist() if rows["q"].any() else []
 
 
@@ -131,11 +137,17 @@ def _start(script: Script) -> Frame:
     atoms, rows, scales = script.atoms, script.atoms.rows, script.scales
     used, types = np.unique(rows["type"], return_inverse=True)
     terms: dict[str, Any] = {}
-    for kind, found in atoms.terms.items():
+    for kind in script.bonded:
+        found = atoms.terms[kind]
         labels = np.array(atoms.names[kind])[found[:, 0] - 1] if len(found) else None
         terms |= {f"{kind}s": found[:, 1:], f"{kind}_labels": labels}
     topology = Topology([atoms.names["atom"][number - 1] for number in used], types, **terms)
-    cell = Cell(atoms.edges / scales.length, atoms.origin / scales.length, "the box")
+    cell = Cell(
+        atoms.edges / scales.length,
+        atoms.origin / scales.length,
+        "the box",
+        walls=atoms.closed_axis is not None,
+    )
     images = rows["image"] if rows["image"].any() else None
     vectors = (rows["x"] / scales.length, images, rows["v"] / scales.speed)
     return Placement(script.output.axes).frame(cell, topology, *vectors)

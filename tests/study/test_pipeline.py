@@ -261,7 +261,10 @@ def test_a_start_file_that_has_lost_its_bonds_gains_a_warning(run, tmp_path):
 
 def test_samples_that_were_removed_are_missed_in_a_warning(run):
     (run({"run.steps": 20}).folder / "point-001/thermo.h5").unlink()
-    assert any("lack the samples up to step 70" in text for text in run({"run.steps": 40}).warnings)
+    assert any(
+        "lack the samples between steps 0 and 70" in text
+        for text in run({"run.steps": 40}).warnings
+    )
 
 
 def test_a_temporary_folder_lasts_as_long_as_the_results(tmp_path):

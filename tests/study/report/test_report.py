@@ -133,7 +133,7 @@ def test_users_text_stays_text_wherever_it_stands(render, data):
 )
 def test_the_answer_in_words(render, data, fields, words):
     data["points"] = data["points"][:1]
-    data["points"][0] |= fields
+    data["points"][0] |= fields | {"coexistence": {"state": "equilibrated", "sound": True}}
     data["points"][0]["scales"] |= {"length": 1e-9, "energy": 4e-21}
     assert words in text_of(render(data), "answer")
 

@@ -17,7 +17,7 @@ from mesodpd.io.source import FrameSource, as_frames
 from mesodpd.model import plotting
 from mesodpd.model.arrays import Array, FloatArray
 from mesodpd.model.errors import InputError, suggestion
-from mesodpd.model.estimate import Estimate, is_drifting
+from mesodpd.model.estimate import Estimate, error_above, is_drifting
 from mesodpd.model.system import System
 
 if TYPE_CHECKING:
@@ -91,8 +91,8 @@ class ChainStatistics:
 def chain_statistics(source: FrameSource) -> ChainStatistics:
     """The gyration radius, end-to-end distance and bond length of each kind of molecule.
 
-    The error is the larger of two: that of the frames' means, allowing for time correlation,
-    and that which independent molecules in independent frames would have.
+    The error is that which independent molecules in independent frames would have, unless that
+    of the frames' means, allowing for time correlation, is clearly larger.
     """
     seen, kinds = None, list[MoleculeKind]()
     found: dict[_Identity, MoleculeKind] = {}
@@ -156,7 +156,7 @@ def _summary(kind: MoleculeKind, moments: FloatArray) -> ChainSize:
     def estimate(column: int) -> Estimate:
         over_time = Estimate.from_series(moments[:, 0, column])
         least = math.sqrt(moments[:, 1, column].mean() / len(moments))
-        return replace(over_time, error=np.fmax(over_time.error, least))
+        return replace(over_time, error=error_above(least, over_time.error, len(moments)))
 
     radius, x, y, z, bond, ends = map(estimate, range(6))
     count, beads = kind.members.shape

@@ -11,7 +11,7 @@ from numpy.polynomial.polynomial import polyval, polyvander
 from mesodpd.analysis.structure.averages import Curve, Ratio, scatter_error
 from mesodpd.model.arrays import Array
 from mesodpd.model.errors import InputError, require_positive
-from mesodpd.model.estimate import Estimate, has_long_memory, is_drifting
+from mesodpd.model.estimate import Estimate, error_above, has_long_memory, is_drifting
 from mesodpd.model.plotting import axes
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def extrapolate_to_zero(
     scaled, covariance = _fit(powers, measured.values, waves)
     # The intercept is linear in small changes of S, so it has a time series of its own.
     series = shells.deviations[:, :count] @ (waves * (powers @ covariance[0]))
-    error = np.fmax(scatter_error(series), math.sqrt(covariance[0, 0]))
+    error = error_above(math.sqrt(covariance[0, 0]), scatter_error(series), len(series))
     coefficients = scaled / k[-1] ** (2 * np.arange(_DEGREE + 1))
     limit = ZeroLimit(
         Estimate(scaled[0], error, not has_long_memory(series)), coefficients, k, measured

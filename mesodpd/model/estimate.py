@@ -152,6 +152,15 @@ def _inefficiency_of_blocks(deviations: FloatArray) -> float:
     return float(length * means.var(ddof=1) / deviations.var(ddof=1))
 
 
+def error_above(least: float, measured: float, samples: int) -> float:
+    """The error of independent samples, or the `measured` one where that is clearly larger.
+
+    Taking whichever is larger would turn the measured error's own noise into a bias.
+    """
+    noise = 1 / math.sqrt(2 * max(samples - 1, 1))
+    return measured if measured > least * (1 + 2 * noise) or math.isnan(least) else least
+
+
 def has_long_memory(series: ArrayLike) -> bool:
     """Whether neighbouring sixteenths of a series are still alike, by von Neumann's ratio.
 

@@ -50,7 +50,7 @@ def check_slab(celsius, frames, thermo):
     tension = slab.interfacial_tension(thermo.after(100_000))
     print(f"\n{celsius} °C: tension {tension}, width {slab.width}\n{slab}\n{other}\nearly {early}")
     # At 131 °C the SiCl4-rich layer of this box is under two interfacial widths thick.
-    assert slab.sound or (celsius, slab.state) == (131, "thin")
+    assert slab.sound or (celsius == 131 and "no plateau" in " ".join(slab.warnings))
     for found, reference in zip(measured(slab), REFERENCES[celsius], strict=True):
         assert abs(found.value - reference[0]) < 3 * math.hypot(found.error, reference[1])
     for ours, theirs in zip(measured(slab)[1::2], measured(other)[1::2], strict=True):
@@ -66,7 +66,7 @@ def check_dissolved(frames):
     late = slab_profile(frames[100_000 // EVERY :], pure_start=True)
     early = slab_profile(frames[25_000 // EVERY : 50_000 // EVERY][4::5], pure_start=True)
     print(f"\n139.9 °C: {late}\nearly {early}")
-    assert late.state == "dissolved" and not early.sound
+    assert not late.separated and not early.sound
 
 
 def test_the_control_stays_one_phase(tmp_path):

@@ -24,7 +24,11 @@ from mesodpd.study.execution.state import (
 from mesodpd.study.execution.stopping import Stop
 from mesodpd.study.execution.summary import attempt
 from mesodpd.study.plan.state_point import StatePoint
-from mesodpd.study.results.entries import parametrized_record, thermo_findings
+from mesodpd.study.results.entries import (
+    parametrized_record,
+    thermo_findings,
+    with_slow_errors_marked,
+)
 from mesodpd.study.schema.plugins import ANALYSES
 
 FORMAT = 1
@@ -146,7 +150,8 @@ def simulated_record(point: StatePoint, before: RunState | None, failure: str | 
         if (point.home / name).exists():
             run[key] = f"{point.home.name}/{name}"
     choices = precision_result(point, findings is not None).to_record()
-    return joined(parametrized_record(point, run.get("seed")), run, *findings or (), choices)
+    record = joined(parametrized_record(point, run.get("seed")), run, *findings or (), choices)
+    return with_slow_errors_marked(record)
 
 
 def _progress(point: StatePoint, state: RunState, untouched: bool) -> Record:

@@ -11,7 +11,7 @@ from mesodpd.model.estimate import Estimate
 from mesodpd.model.interactions import Model
 from mesodpd.model.thermo import SUMMARY, Thermo
 from mesodpd.study.core.analysis_result import AnalysisResult, Check
-from mesodpd.study.core.records import Record, joined, plain
+from mesodpd.study.core.records import Record, is_quantity, joined, plain
 from mesodpd.study.plan.state_point import StatePoint
 
 GROOT_WARREN = (
@@ -94,6 +94,24 @@ def thermo_findings(point: StatePoint, production: Thermo, earlier: Thermo) -> A
         + [_WANDERING_SHAPE] * production.shape_wanders,
         checks=checks,
     )
+
+
+def with_slow_errors_marked(record: Record) -> Record:
+    """Domains change more slowly than a run can see, and take pressure and energy with them. So
+    where an analysis found any, the errors of those two are unreliable."""
+    has_domains = (
+        len(record.get("phases") or ()) > 1
+        or record.get("morphology", {}).get("class", "disordered") != "disordered"
+        or "aggregates" in record
+    )
+    if not has_domains or "thermo" not in record:
+        return record
+
+    def marked(part: Record) -> Record:
+        slow = [name for name in ("pressure", "energy_density") if is_quantity(part.get(name))]
+        return part | {name: part[name] | {"reliable": False} for name in slow}
+
+    return record | {key: marked(record[key]) for key in ("thermo", "summary")}
 
 
 def _trace(thermo: Thermo, name: str) -> list[Any]:

@@ -104,6 +104,8 @@ def test_a_brief_run_of_long_chains_is_too_short_to_tell(start, cross, method, t
     assert verdict["state"] == point["summary"]["state"] == "too short to tell"
     assert not verdict["settled"] and 50_000 < verdict["evidence"]["steps_needed"] < 400_000
     assert any(warning.startswith("Too short to tell") for warning in point["warnings"])
+    if start == "slab":
+        assert point["thermo"]["pressure"]["reliable"] is False
     page = (tmp_path / "report.html").read_text()
     assert "The run is too short to tell." in page and "One phase was found" not in page
 

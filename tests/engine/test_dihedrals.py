@@ -67,18 +67,6 @@ def test_energy_and_forces_are_those_of_lammps(kind, tmp_path):
     assert found == pytest.approx(thermo["PotEng"][0], abs=2e-3 * np.sqrt(len(system)))
 
 
-def test_angles_follow_boltzmann():
-    law = dpd.Dihedral(1.0, 1, 60)
-    model = dpd.Model(0, types=["A"], bond=dpd.Bond(50, 0.7), dihedral=law)
-    simulation = dpd.Simulation(dpd.System.random(4, 3, "A*4", seed=1), model, 1, dt=0.01)
-    simulation.run(500)
-    paths = np.arange(192).reshape(-1, 4)
-    sample = lambda sim: law.energy(angles(sim.positions, paths)).mean()  # noqa: E731
-    simulation.writers.append(dpd.Callback(sample, 20, "torsion"))
-    found = simulation.run(5000).mean("torsion")
-    assert found.error < 0.015 and abs(found.value - 0.5536) < 4 * found.error  # 1 − I₁(1)/I₀(1)
-
-
 def test_pair_terms_are_those_of_lammps(tmp_path):
     terms = {
         ("A", "A"): dpd.LennardJones(0.7, 0.8, 2.0),

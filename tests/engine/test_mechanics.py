@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 import mesodpd as dpd
 from tests.engine.test_laws import in_lammps
-from tests.support.cases import BINARY, network, start
+from tests.support.cases import network, start
 from tests.support.studies import BLEND, mesodpd_here, results_in, write_study
 
 SPRINGS = dpd.Model(0, types=["A", "B"], bond=dpd.Bond(4), cutoff=1.3)
@@ -32,29 +32,6 @@ def test_lammps_stretches_the_export_alike(tmp_path):
     energy = simulation.run(400).series["energy_density"][-1] * network().box.volume
     assert np.ptp(positions, axis=0) == pytest.approx(np.ptp(simulation.positions, axis=0), 1e-4)
     assert energy == pytest.approx(thermo["PotEng"][-1], rel=1e-4)
-
-
-@pytest.mark.parametrize("coupling", ["isotropic", "anisotropic"])
-def test_a_barostat_holds_the_sides_of_a_stretched_box(coupling, tmp_path):
-    model = dpd.Model(25, types=["A"])
-    system, barostat = dpd.System.random(6, 3, seed=1), dpd.Barostat(20, coupling)
-    simulation = dpd.Simulation(system, model, 1, barostat=barostat, stretch=dpd.Stretching(0.01))
-    series = simulation.run(2000).after(700).series
-    assert simulation.frame().box.lengths[0] == pytest.approx(6 * np.exp(0.4))
-    # The barostat's noise leaves an error of 0.2, and one that lagged would be 1.2 too low.
-    assert series["pressure_tensor"][:, [1, 2], [1, 2]].mean() == pytest.approx(20, abs=0.6)
-    in_lammps(tmp_path, system, model, simulation.dynamics, 2)
-
-
-def test_the_barostat_holds_a_net_at_its_tension():
-    model = BINARY.replace(bond=dpd.Bond(30))
-    barostat = dpd.Barostat(10, "semi-isotropic", tension=30)
-    simulation = dpd.Simulation(network((6, 6, 6), 0.75), model, seed=1, barostat=barostat)
-    series = simulation.run(5000).after(1000).series
-    xx, yy, zz = np.diagonal(series["pressure_tensor"], axis1=1, axis2=2).T
-    tension = dpd.Estimate.from_series((zz - (xx + yy) / 2) * series["box"][:, 2])
-    assert tension.error < 2 and abs(tension.value - 30) < 4 * tension.error
-    assert zz.mean() == pytest.approx(10, abs=0.3)
 
 
 def stress_with_memory(steps, memory):

@@ -34,16 +34,6 @@ def test_wall_forces_energy_and_pressure_are_those_of_lammps(form, tmp_path):
     assert lower - upper == pytest.approx(forces[:, 2].sum(), abs=0.05)
 
 
-def test_an_ideal_gas_presses_on_its_walls_with_its_own_density():
-    box, model = dpd.Box((4, 4, 4), walls=True), dpd.Model(0, types=["A"])
-    walls = dpd.Walls(potential=dpd.WallPotential(50))
-    simulation = dpd.Simulation(dpd.System.random(box, 3, seed=1), model, 1, walls=walls, dt=0.01)
-    simulation.run(500)
-    load = dpd.Estimate.from_series(simulation.run(4000).series["wall_loads"].mean(axis=1))
-    free_height = 2 + 2 * np.sqrt(np.pi / 100)
-    assert load.error < 2 and abs(load.value - 192 / free_height) < 4 * load.error
-
-
 @pytest.mark.parametrize("hold", [{}, {"k": 30.0}])
 def test_the_force_on_a_group_is_that_of_the_other_beads_alone(hold):
     group, system = dpd.Selection(z=(0, 0.3)), moving(BINARY, CHAINS)

@@ -8,7 +8,7 @@ from mesodpd.engine.updaters.base import CompiledUpdater
 from mesodpd.model.arrays import Array
 from mesodpd.model.dynamics import Stretching
 
-# It acts less often than every step while one act strains the box by no more than this.
+# It acts less often than every step while one act strains the box by about this at most.
 _SMALL_STRAIN = 1e-4
 _RAREST = 10
 
@@ -25,7 +25,7 @@ class BoxStretching(CompiledUpdater):
     def prepare(self, store: BeadStore, columns: Mapping[str, Array]) -> None:
         dynamics = store.run.dynamics
         each_step = self._stretching.rate * dynamics.dt
-        self.every = max(int(min(_SMALL_STRAIN / abs(each_step), _RAREST)), 1)
+        self.every = max(round(_SMALL_STRAIN / max(abs(each_step), _SMALL_STRAIN / _RAREST)), 1)
         strain = each_step * self.every
         along = (2 + strain) / (2 - strain)
         across = 1 / math.sqrt(along)

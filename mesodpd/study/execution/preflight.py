@@ -30,7 +30,7 @@ def check_points(points: Sequence[StatePoint], nodes_share_memory: bool = True) 
             for name, analysis in analyses_of(point).items():
                 with about_key(f"analysis.{name}"):
                     analysis.check(point)
-                    _check_fixed_molecules(name, point)
+                    _check_equilibrium(name, point)
 
 
 def check_stages(point: StatePoint, domains: int = 1) -> None:
@@ -42,9 +42,13 @@ def check_stages(point: StatePoint, domains: int = 1) -> None:
         check_run(point.box, state.parametrization.model, state.dynamics, domains, point.beads)
 
 
-def _check_fixed_molecules(analysis: str, point: StatePoint) -> None:
+def _check_equilibrium(analysis: str, point: StatePoint) -> None:
+    if analysis not in ("coexistence", "chi", "solubility"):
+        return
+    if point.dynamics.stretch:
+        raise InputError("measures an equilibrium, and run.stretch leaves none.")
     for key in ("bonding", "breaking", "retyping"):
-        if analysis in ("coexistence", "chi", "solubility") and point.uses(key):
+        if point.uses(key):
             raise InputError(f"takes the molecules to stay as written, and run.{key} changes them.")
 
 

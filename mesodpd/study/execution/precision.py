@@ -27,6 +27,7 @@ from mesodpd.study.plan.precision import (
     precision_of,
     present_phases,
     rounded_up,
+    stable_edge,
 )
 from mesodpd.study.plan.start import plan_start
 from mesodpd.study.plan.state_point import StatePoint
@@ -43,6 +44,8 @@ _LEAST_GROWTH, _DOUBTFUL_GROWTH, _MOST_GROWTH = 1.15, 1.5, 2.0
 _LARGEST_TAIL = 0.7  # of the precision
 _LEAST_ENLARGEMENT, _ENLARGEMENT = 1.2, 1.5
 _SHAPED = 3.0  # time constants, after which a thin layer will stay thin
+_NEAR_CRITICAL = 25.0  # time constants of production, where errors rest on no theory
+_NARROW = 0.85  # of the stable edge, since a wider face also widens the interfaces
 _CRAMPED = ("thin", "irregular", "coarsening")
 _INCURABLE = ("microphase",)
 
@@ -68,6 +71,8 @@ class Look:
     """A steadier estimate of the rest, so that an error that is small by chance ends no run."""
     phases_settled: bool = False
     """Whether any doubts are of the pressure or the energy alone."""
+    reliable: bool = True
+    """Whether the analysis vouches for its errors."""
 
     @property
     def cautious_error(self) -> float:
@@ -102,6 +107,7 @@ def look_at(point: StatePoint, frames: "Sequence[Frame]") -> Look:
         magnified * _tail(found),
         magnified * _scatter(found),
         found.settled,
+        all(x.reliable for phase in found.phases for x in phase.fractions.values()),
     )
 
 
@@ -111,7 +117,13 @@ def decide(point: StatePoint, look: Look) -> Choices:
     now, precision = replace(point.choices, ending=None), precision_of(point.study)
     if now.steps < (least := max(now.least_steps, point.study.run.steps or 0)):
         return _longer(point, now, replace(look, doubts=(TOO_SHORT,), state=TOO_SHORT), least)
+    if _is_narrow(point, look):
+        return _enlarged(point, now, look, f"interfaces {look.width:.2g} wide need a wider face")
     if not look.doubts and look.cautious_error <= precision:
+        if not look.reliable and now.steps < (
+            long := _NEAR_CRITICAL * (look.relaxation_steps or 0)
+        ):
+            return _longer(point, now, replace(look, doubts=(TOO_SHORT,), state=TOO_SHORT), long)
         return _ended(point, now, look, None)
     if look.state in _INCURABLE:
         return _ended(point, now, look, "no longer run would change that")
@@ -176,6 +188,13 @@ def precision_result(point: StatePoint, is_finished: bool) -> AnalysisResult:
         warnings=[ending.shortfall] if ending.shortfall else [],
         checks=[Check("precision", entry.reached, ending.shortfall or text)],
     )
+
+
+def _is_narrow(point: StatePoint, look: Look) -> bool:
+    """Whether a settled slab is in a box of the program's choice that would bias it."""
+    if look.doubts or not look.width or has_own_box(point.study) or plan_start(point.study):
+        return False
+    return bool(point.box.lengths[0] < _NARROW * stable_edge(point.study, look.width))
 
 
 def _why_cramped(now: Choices, look: Look, precision: float) -> str | None:

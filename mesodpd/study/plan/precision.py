@@ -174,15 +174,22 @@ def box_for(study: Study, model: Model, phases: Phases, width: float) -> Sequenc
     layer = width * min(max(3 + math.log(max(tail, 1)) / 2, 3.4), 6)
     layer = max(layer, _LEAST_LAYER[_method(study, phases)] * model.cutoff)
     length = layer / max(float(_shares(study, phases).min()), _LEAST_SHARE)
-    # A pair of interfaces must cost some 20 kT, or new ones form by chance. γw² is about 2 kT √N.
-    edge = _EDGE_IN_WIDTHS * width / min(len(kind.molecule) for kind in species) ** 0.25
-    edge = max(edge, max(_LEAST_EDGE, 1.3 * longest**0.5) * model.cutoff)
+    edge = max(stable_edge(study, width), max(_LEAST_EDGE, 1.3 * longest**0.5) * model.cutoff)
     beads = max(_FEWEST_MOLECULES * len(kind.molecule) / kind.fraction for kind in species)
     edge = max(edge, math.sqrt(min(beads, _MOST_BEADS_FOR_THEM) / density / length))
     if counted := plan_start(study):  # Counts of molecules leave only the shape to choose.
         scale = (counted.box.volume / (edge * edge * length)) ** (1 / 3)
         return [edge * scale, edge * scale, length * scale]
     return [math.ceil(2 * side) / 2 for side in (edge, edge, length)]
+
+
+def stable_edge(study: Study, width: float) -> float:
+    """The edge at which a pair of interfaces costs some 20 kT, so that none forms by chance.
+
+    The tension γ of molecules of N beads is about 2 kT √N over the square of the `width`.
+    """
+    shortest = min(len(kind.molecule) for kind in species_of(study) if kind.fraction)
+    return float(_EDGE_IN_WIDTHS * width / shortest**0.25)
 
 
 def choices_for(study: Study, model: Model, phases: Phases, box: Sequence[float] | None) -> Choices:

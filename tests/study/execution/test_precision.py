@@ -118,6 +118,13 @@ def test_wide_interfaces_enlarge_the_box_unless_the_study_fixes_it():
     assert "raise run.most_steps" in decide(point({"run.most_steps": 9000}), thin).ending.shortfall
 
 
+def test_near_a_critical_point_small_errors_are_not_enough():
+    first, good = point(), Look("equilibrated", 0.009, (), 1000, None, PHASES, width=2.5)
+    assert decide(first, good).ending
+    assert decide(first, replace(good, width=3.2)).box[0] >= 2.4 * 3.2
+    assert decide(first, replace(good, reliable=False)).steps >= 25_000
+
+
 def test_a_run_reaches_its_precision_after_its_cap_is_raised(tmp_path):
     (capped,) = run_study(STUDY, tmp_path, {"run.most_steps": 600}, ranks=1, progress=False).points
     assert capped["step"] <= 600 and not capped["precision"]["reached"]

@@ -237,6 +237,15 @@ def test_fix_move_holds_atoms_as_in_lammps(tmp_path):
     assert ours == pytest.approx(theirs, abs=2e-3)
 
 
+def test_the_box_is_stretched_as_in_lammps_and_only_while_the_fix_is_on(tmp_path):
+    stretch = "fix 2 all deform 1 x volume y trate 0.2 z volume\nrun 40\n"
+    logged = "fix 1 all nve\nthermo_style custom step lx ly xlo pe\nrun 5\n"
+    _, ours, theirs = both(tmp_path, BOX + COLD + logged + stretch + "unfix 2\nrun 5\n" + stretch)
+    for own, other in zip(ours, theirs, strict=True):
+        for heading in other:
+            assert own[heading] == pytest.approx(other[heading], rel=2e-3), heading
+
+
 def test_a_limit_on_the_moves_acts_as_in_lammps(tmp_path):
     limited = "fix 1 all nve/limit 0.002\ntimestep 0.01\ndump 1 all custom 10 d id xu\nrun 10"
     both(tmp_path, BOX + COLD + limited)

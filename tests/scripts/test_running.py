@@ -172,6 +172,10 @@ EXPORTED = {
         },
         "run": {"walls": {"potential": {"strength": {"A": 20, "B": 30}}}, "push_off": 5},
     },
+    "stretched": {
+        "interactions": {"repulsion": 25},
+        "run": {"stretch": {"rate": 0.01, "axis": "y"}, "pressure": 22},
+    },
     "table": {"interactions": {"method": "table", "file": "u.csv"}, "run": {}},
 }
 
@@ -198,15 +202,8 @@ def test_what_export_writes_comes_back_as_the_same_model(name, tmp_path, monkeyp
             start = dpd.System(own.box, own.topology, own.positions, velocities)
             model, dynamics = now.parametrization.model, now.dynamics
             forces.append(dpd.Simulation(start, model, seed=1, **vars(dynamics)).forces())
-            keys = (
-                "dt",
-                "kT",
-                "lambda_",
-                "barostat",
-                "shear_rate",
-                "rescale_every",
-                "largest_move",
-            )
+            keys = ("dt", "kT", "lambda_", "barostat", "shear_rate", "rescale_every")
+            keys += ("largest_move", "stretch")
             settings.append([model.masses.tolist(), *(getattr(dynamics, key) for key in keys)])
         assert forces[1] == pytest.approx(forces[0], abs=5e-3)
         assert settings[1] == settings[0]

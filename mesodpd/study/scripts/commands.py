@@ -61,7 +61,11 @@ FIXES: dict[str, Command[fixes.Effect]] = {
         for name, form in walls.FORMS.items()
     },
     "spring/self": Command(fixes.spring_self),
-    "deform": Command(fixes.deform, "`xy`, `xz` or `yz` by `erate` or `vel`, with `remap v`"),
+    "deform": Command(
+        fixes.deform,
+        "a tilt by `erate` or `vel` with `remap v`; or one axis by `trate`, "
+        "the others with `volume` or a barostat",
+    ),
 }
 OUTPUT_FIXES = (
     *("ave/time", "ave/chunk", "ave/atom", "ave/histo", "ave/histo/weight", "ave/spatial"),

@@ -16,6 +16,7 @@ Effect = Callable[[Motion, Array], None]
 
 _SHORTEST_RELAXATION = 25  # steps; a faster barostat overshoots
 _AXES = ("x", "y", "z")
+_SIDES = ("yz", "xz", "xy")  # of a box that is stretched along each axis
 
 
 def nve(script: Script, words: Arguments) -> Effect:
@@ -73,6 +74,8 @@ def coupling(script: Script, words: Arguments, moves: bool = True) -> Effect:
         ("iso", "none"): "isotropic", ("iso", "xyz"): "isotropic", ("xyz", "xyz"): "isotropic",
         ("aniso", "none"): "anisotropic", ("xyz", "none"): "anisotropic", ("z", "none"): "z",
         ("xyz", "xy"): "semi-isotropic", ("aniso", "xy"): "semi-isotropic",
+        **{(sides, sides): "isotropic" for sides in _SIDES},
+        **{(sides, "none"): "anisotropic" for sides in _SIDES},
     }  # fmt: skip
     shape = couplings.get(("".join(held), couple))
     if held and (shape is None or len({tuple(values[:2]) for values in held.values()}) > 1):
@@ -88,6 +91,7 @@ def coupling(script: Script, words: Arguments, moves: bool = True) -> Effect:
             if min(first, last) <= 0 or motion.pressure:
                 raise unsupported("a second barostat, or a pressure of zero or less,")
             motion.pressure = (first / script.scales.pressure, last / script.scales.pressure)
+            motion.free_axes += "".join(held)
             time = max(damping, _SHORTEST_RELAXATION * script.dt) / script.scales.time
             motion.keys |= {"pressure_coupling": shape, "pressure_relaxation_time": float(time)}
             script.remarks.warn("our barostat, stochastic cell rescaling, stands in for this one")
@@ -191,7 +195,9 @@ def spring_self(script: Script, words: Arguments) -> Effect:
 
 def deform(script: Script, words: Arguments) -> Effect:
     if words.whole("the interval") != 1:
-        script.remarks.warn("the box is sheared at every step")
+        script.remarks.warn("the box changes at every step")
+    if words.peek() in _AXES:
+        return _stretch(script, words)
     plane, style = (
         words.choice("the change", "xy", "xz", "yz"),
         words.choice("the style", "erate", "vel"),
@@ -210,3 +216,35 @@ def deform(script: Script, words: Arguments) -> Effect:
         motion.keys["shear_rate"] = float(rate * script.scales.time)
 
     return effect
+
+
+def _stretch(script: Script, words: Arguments) -> Effect:
+    rates, sides = {}, ""
+    while axis := words.accept(*_AXES):
+        if words.choice("the style", "trate", "volume") == "trate":
+            rates[axis] = words.number("the rate") * script.scales.time
+        else:
+            sides += axis
+    options = words.options(remap=1, units=1)
+    if len(rates) != 1 or ("remap" in options and options["remap"].word() != "x"):
+        raise unsupported("stretching other than along one axis with 'remap x'")
+
+    def effect(motion: Motion, chosen: Array) -> None:
+        if not chosen.all():
+            raise unsupported("stretching that carries only some atoms along")
+        for axis, rate in rates.items():
+            motion.keys |= {"stretch.axis": axis, "stretch.rate": rate}
+        motion.free_axes += "".join(sorted(sides))
+        motion.keeps_volume = bool(sides)
+
+    return effect
+
+
+def require_matching_sides(motion: Motion) -> None:
+    """The two sides of a stretched box keep its volume or its pressure, and move only then."""
+    if axis := motion.keys.get("stretch.axis"):
+        is_mixed = motion.keeps_volume and motion.pressure
+        if is_mixed or motion.free_axes != _SIDES[_AXES.index(axis)]:
+            raise unsupported("stretching, unless both other axes have 'volume' or a barostat,")
+    elif motion.free_axes in _SIDES:
+        raise unsupported("a barostat on two axes, unless the third is stretched,")

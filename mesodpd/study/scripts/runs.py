@@ -11,6 +11,7 @@ from mesodpd.model.errors import InputError
 from mesodpd.study.scripts import outputs
 from mesodpd.study.scripts.bonded import bonded_keys
 from mesodpd.study.scripts.dihedrals import dihedral_keys
+from mesodpd.study.scripts.fixes import require_matching_sides
 from mesodpd.study.scripts.groups import selection
 from mesodpd.study.scripts.pairs import reduced, terms_in_use
 from mesodpd.study.scripts.state import Ends, Motion, Run, Script, Term, dotted
@@ -20,6 +21,7 @@ MOST_RUNS = 10_000
 MOST_STEPS = 10**12
 LONGEST_PUSH_OFF = 1000
 
+_DEFORMING = ("pressure", "shear_rate", "stretch.rate")
 _FORCED = ("body_forces", "restraints", "frozen", "shear_rate")
 
 
@@ -70,7 +72,7 @@ def _make_steps(script: Script, steps: int, shares: Ends, is_minimization: bool 
             script.redraw = None
             script.has_been_pushed |= script.output.closed_axis is not None
             script.has_been_pushed |= any(f"run.{key}" in made.keys for key in _FORCED)
-            script.box_has_changed |= "run.pressure" in made.keys or "run.shear_rate" in made.keys
+            script.box_has_changed |= any(f"run.{key}" in made.keys for key in _DEFORMING)
     finally:  # Later lines are judged as if this one had worked.
         script.step, script.steps_made = script.step + steps, script.steps_made + steps
         script.time += steps * script.dt
@@ -137,6 +139,7 @@ def _motion(script: Script, temperature: Ends | None, needs_no_integrator: bool)
         script.count_work(count)
         with script.remarks.at(fix.where):
             fix.effect(motion, script.group(fix.group))
+    require_matching_sides(motion)
     if (motion.integrators + motion.stopped).max() > 1:
         raise InputError("some atoms are moved by two fixes")
     still = motion.held | ((motion.integrators == 0) & (not needs_no_integrator))

@@ -11,7 +11,8 @@ from mesodpd.study.scripts.state import Run, Script
 Keys = dict[str, Any]
 
 _LARGEST_MOVE = 0.1  # in a push-off, as by default in a minimizer's step
-_FLOW = ("run.body_forces", "run.shear_rate")
+_STRETCH = ("run.stretch.axis", "run.stretch.rate")
+_FLOW = ("run.body_forces", "run.shear_rate", *_STRETCH)
 _BAROSTAT = ("run.pressure", "run.pressure_coupling", "run.pressure_relaxation_time")
 # How a stage says that it lacks what production has; `false`, unless it is here.
 _OFF: Keys = {f"run.{key}": [] for key in ("body_forces", "frozen", "restraints")}
@@ -33,7 +34,8 @@ def study_keys(script: Script, pairs: PairKeys) -> Keys:
             _substitute(script, run, every[-1], is_production=run is runs[-1])
     if len(every) < len(runs):
         return {}
-    own, stages = every[-1], list[Keys]()
+    # A study's own stretch would hold in production alone, so each stage states its own.
+    own, stages = {key: every[-1][key] for key in every[-1] if key not in _STRETCH}, list[Keys]()
     for run, keys in zip(runs, every, strict=True):
         off = {key: _OFF.get(key, False) for key in own if key not in (*keys, *_BAROSTAT[1:])}
         held = {

@@ -90,6 +90,8 @@ class Motion:
     rescaled: Array | None = None
     keeps_momentum: str = ""
     """Where a fix asks for that."""
+    free_axes: str = ""
+    keeps_volume: bool = False
     mirror: str = ""
     walls: dict[int, tuple[dict[str, Any], dict[str, float]]] = field(default_factory=dict)
     """By side, the keys of the potential's shape, and its strength by type."""

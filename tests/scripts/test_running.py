@@ -112,6 +112,12 @@ def test_a_stopped_run_cuts_its_files_back_to_the_checkpoint(tmp_path, monkeypat
     np.testing.assert_equal(*(read_log(folder / "log.lammps") for folder in (whole, parts)))
 
 
+def test_the_files_that_identify_a_run_do_not_name_our_version(tmp_path):
+    script = written(tmp_path, MOVING + "pair_style soft 1\npair_coeff * * 5\nrun 5")
+    _, start, table, _ = import_script(script, tmp_path / "study.toml").files
+    assert dpd.__version__ not in start.read_text()[:100] + table.read_text()[:100]
+
+
 def test_a_refused_script_leaves_nothing(tmp_path):
     with pytest.raises(InputError, match="fix langevin"):
         run_script(tmp_path, MOVING + "fix 2 all langevin 1 1 1 1\nrun 5")

@@ -31,7 +31,11 @@ def type_labels(names: Sequence[str]) -> tuple[str, ...]:
 
 
 def write_data(
-    path: PathLike, frame: Frame, parameters: Parameters, dihedrals: Terms | None = None
+    path: PathLike,
+    frame: Frame,
+    parameters: Parameters,
+    dihedrals: Terms | None = None,
+    by: str = "",
 ) -> None:
     """Write a frame in full precision. Coefficients are written where they cover every type."""
     topology, leaning = frame.topology, tilted(frame)
@@ -40,7 +44,7 @@ def write_data(
     terms = {kind: found for kind, found in terms.items() if len(found.members)}
     ids = np.arange(1, len(topology) + 1)
     with writing_text(path) as file:
-        file.write(f"LAMMPS data file from {creator()}, step {frame.step}\n\n")
+        file.write(f"LAMMPS data file from {by or creator()}, step {frame.step}\n\n")
         file.write(f"{len(topology)} atoms\n{len(topology.type_names)} atom types\n")
         for kind, found in terms.items():
             file.write(f"{len(found.members)} {kind}s\n{len(found.names)} {kind} types\n")

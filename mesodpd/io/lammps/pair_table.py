@@ -45,10 +45,10 @@ def read_pair_tables(path: PathLike) -> dict[str, PairSection]:
     return sections
 
 
-def write_pair_tables(path: PathLike, sections: Mapping[str, PairSection]) -> None:
+def write_pair_tables(path: PathLike, sections: Mapping[str, PairSection], by: str = "") -> None:
     """Write sections whose keywords are single words, and whose points are even in r²."""
     with writing_text(path) as file:
-        file.write(f"# Pair potentials from {creator()}: index, r, energy, force\n")
+        file.write(f"# Pair potentials from {by or creator()}: index, r, energy, force\n")
         for keyword, section in sections.items():
             count, (low, high) = len(section.r), section.r[[0, -1]].tolist()
             file.write(f"\n{keyword}\nN {count} RSQ {low!r} {high!r}\n\n")

@@ -55,9 +55,10 @@ class Translation:
         start, output = (
             study.with_name(self.prefix + end) for end in ("start.data", "output.json")
         )
-        write_data(start, self.start, Parameters(self.masses))
+        # A run knows these by their checksums, which must outlast an upgrade.
+        write_data(start, self.start, Parameters(self.masses), by="mesodpd")
         for name, sections in self.tables.items():
-            write_pair_tables(study.with_name(name), sections)
+            write_pair_tables(study.with_name(name), sections, by="mesodpd")
         write_text(output, TypeAdapter(Output).dump_json(self.output).decode() + "\n")
         remarks = [f"Imported from {self.source.name} by {creator()}.", *self.warnings]
         write_text(study, toml_text(self.keys, remarks))

@@ -76,7 +76,7 @@ class TernaryDiagram:
         """The critical compositions."""
         return tuple(point for gap in self.gaps for point in gap.plait_points)
 
-    def compositions_inside(self, count: int, shortest: float = 0.45) -> FloatArray:
+    def compositions_inside(self, count: int, shortest: float = 0.62) -> FloatArray:
         """(count, 3) mixtures that split into equal amounts of their phases.
 
         The first lie in the regions of three phases. The rest are spread over the tie lines
@@ -85,7 +85,7 @@ class TernaryDiagram:
         """
         picks = [corners.mean(axis=0) for corners in self.three_phases][:count]
         if self.gaps:
-            shortest = min(shortest, 0.7 * max(gap.lengths.max() for gap in self.gaps))
+            shortest = min(shortest, 0.8 * max(gap.lengths.max() for gap in self.gaps))
             ends = np.cumsum([0, *(gap.breadth(shortest)[-1] + 1e-12 for gap in self.gaps)])
             counts = np.diff(np.round(ends / ends[-1] * (count - len(picks))).astype(int))
             for gap, share in zip(self.gaps, counts, strict=True):

@@ -118,7 +118,9 @@ def decide(point: StatePoint, look: Look) -> Choices:
     if now.steps < (least := max(now.least_steps, point.study.run.steps or 0)):
         return _longer(point, now, replace(look, doubts=(TOO_SHORT,), state=TOO_SHORT), least)
     if _is_narrow(point, look):
-        return _enlarged(point, now, look, f"interfaces {look.width:.2g} wide need a wider face")
+        wider = _enlarged(point, now, look, f"interfaces {look.width:.2g} wide need a wider face")
+        if not wider.ending or look.cautious_error <= precision:  # else make the best of this box
+            return wider
     if not look.doubts and look.cautious_error <= precision:
         if not look.reliable and now.steps < (
             long := _NEAR_CRITICAL * (look.relaxation_steps or 0)

@@ -122,6 +122,9 @@ def test_near_a_critical_point_small_errors_are_not_enough():
     first, good = point(), Look("equilibrated", 0.009, (), 1000, None, PHASES, width=2.5)
     assert decide(first, good).ending
     assert decide(first, replace(good, width=3.2)).box[0] >= 2.4 * 3.2
+    capped = point({"run.most_steps": 12_000})
+    assert "wider face" in decide(capped, replace(good, width=3.2)).ending.shortfall
+    assert decide(capped, replace(good, width=3.2, error=0.02)).steps > capped.choices.steps
     assert decide(first, replace(good, reliable=False)).steps >= 25_000
 
 

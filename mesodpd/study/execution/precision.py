@@ -261,7 +261,7 @@ def _ended(point: StatePoint, now: Choices, look: Look, why: str | None) -> Choi
         shortfall = f"run.precision = {precision:g} was not reached: {found}, and {why}."
     most = point.study.run.most_steps
     ending = Ending(precision=precision, most_steps=most, error=look.error, shortfall=shortfall)
-    return replace(now, ending=ending)
+    return replace(now, ending=ending, expected_steps=now.steps)
 
 
 def _tail(found: "Coexistence") -> float:

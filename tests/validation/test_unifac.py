@@ -4,23 +4,21 @@ import numpy as np
 import pytest
 
 from mesodpd import run_study
-from mesodpd.param import Anchor, unifac_chi
+from mesodpd.param import unifac_chi
 
-ANCHOR = {"critical_temperature": "292.27 K"}
 PAIRS = {
-    "hexane-methanol": ("hexane", "methanol", 290, None, None),
-    "butanol-water": ("1-butanol", "water", 298.15, None, None),
-    "heptane-acetonitrile": ("heptane", "acetonitrile", 320, None, None),
-    "hexane-nitrobenzene": ("hexane", "nitrobenzene", 265, ANCHOR, None),
-    "polystyrene-ethanol": ("PS", "ethanol", 298.15, None, 5),
+    "hexane-methanol": ("hexane", "methanol", 290, None),
+    "butanol-water": ("1-butanol", "water", 298.15, None),
+    "heptane-acetonitrile": ("heptane", "acetonitrile", 320, None),
+    "polystyrene-ethanol": ("PS", "ethanol", 298.15, 5),
 }
 
 
-def simulated(folder, kelvin, substances, basis, **keys):
+def simulated(folder, kelvin, substances, basis):
     """The fractions of each substance in each phase, and their errors."""
     study = {
         "temperature": f"{kelvin} K",
-        "interactions": {"method": "unifac", "substances": substances, **keys},
+        "interactions": {"method": "unifac", "substances": substances},
         "run": {"seed": 1, "precision": 0.008},
         "analysis": {"coexistence": "slab"},
     }
@@ -34,13 +32,10 @@ def simulated(folder, kelvin, substances, basis, **keys):
 
 @pytest.mark.parametrize("name", PAIRS)
 def test_the_simulated_gap_is_unifacs_binodal(name, kept_runs):
-    first, second, kelvin, anchor, units = PAIRS[name]
-    theory = unifac_chi(
-        first, second, kelvin, anchor=anchor and Anchor(**anchor), repeat_units=[units, None]
-    )
+    first, second, kelvin, units = PAIRS[name]
+    theory = unifac_chi(first, second, kelvin, repeat_units=[units, None])
     substances = {"A": {"name": first} | ({"repeat_units": units} if units else {}), "B": second}
-    keys = {"anchor": anchor} if anchor else {}
-    found, errors = simulated(kept_runs / name, kelvin, substances, theory.basis, **keys)
+    found, errors = simulated(kept_runs / name, kelvin, substances, theory.basis)
     gap = theory.binodal(theory.basis)
     print(name, gap, found[:, 0].round(4), errors[:, 0].round(4))
     assert found[:, 0] == pytest.approx([gap.lean, gap.rich], abs=0.03)

@@ -250,7 +250,9 @@ def _findings(
 def _by_mole(phases: Sequence[PhaseEntry], point: StatePoint) -> dict[str, Estimate]:
     """Columns for two real substances whose molecules differ in their number of beads."""
     pair = point.constituents
-    if len(pair) != 2 or not point.parametrization.constituents or pair[0].beads == pair[1].beads:
+    if len(pair) != 2 or not point.parametrization.constituents:
+        return {}
+    if math.isclose(pair[0].beads or 0, pair[1].beads or 0, rel_tol=1e-6):
         return {}
     name = pair[0].name
     found = sorted((p.mole_fractions[name] for p in phases if p.mole_fractions), key=float)

@@ -254,9 +254,17 @@ def _by_mole(phases: Sequence[PhaseEntry], point: StatePoint) -> dict[str, Estim
         return {}
     if math.isclose(pair[0].beads or 0, pair[1].beads or 0, rel_tol=1e-6):
         return {}
-    name = pair[0].name
-    found = sorted((p.mole_fractions[name] for p in phases if p.mole_fractions), key=float)
-    return {f"mole fraction of {name} in phase {n}": x for n, x in enumerate(found, start=1)}
+    from mesodpd.study.analyses.binodal import plotted_component
+
+    # The phases are numbered as in the columns of beads.
+    bead = plotted_component(point, tuple(phases[0].fractions))
+    name = next((one.name for one in pair if bead in one.other_names), pair[0].name)
+    ordered = sorted(phases, key=lambda phase: phase.fractions[bead].value)
+    return {
+        f"mole fraction of {name} in phase {number}": phase.mole_fractions[name]
+        for number, phase in enumerate(ordered, start=1)
+        if phase.mole_fractions
+    }
 
 
 def _entries(result: Result) -> list[PhaseEntry]:

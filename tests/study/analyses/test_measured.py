@@ -145,3 +145,22 @@ def test_a_dilute_solid_dissolves_as_published_chemical_potentials_say():
 
     with pytest.raises(InputError, match="these have 3 and 1 beads"):
         run_study(BLEND, None, {name: keys[name] for name in ("measured", "analysis")}, **QUIETLY)
+
+
+def test_columns_by_mole_number_the_phases_as_those_by_bead_do():
+    substances = {
+        "P": {
+            "molar_volume": "110 cm^3/mol",
+            "solubility_parameter": "20 MPa^0.5",
+            "repeat_units": 3,
+        },
+        "S": {"molar_volume": "110 cm^3/mol", "solubility_parameter": "12 MPa^0.5"},
+    }
+    study = {key: value for key, value in BLEND.items() if key != "molecules"}
+    keys = {"interactions": {"method": "solubility", "substances": substances}}
+    keys |= {"box": {"size": [4, 4, 14], "start": "slab"}}
+    summary = run_study(study, None, keys, **QUIETLY).points[0]["summary"]
+    for number in (1, 2):
+        beads = summary[f"S in phase {number}"]["value"]
+        by_mole = summary[f"mole fraction of S in phase {number}"]["value"]
+        assert by_mole == pytest.approx(beads / (beads + (1 - beads) / 3))

@@ -5,7 +5,7 @@ Everything is in units of kT and r_c, and comes from the hypernetted-chain (HNC)
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -27,6 +27,8 @@ HIGHEST_REPULSION = 150.0
 _BOND_CORRELATION = 0.53
 _LARGEST_EXPONENT = 50.0
 _GRID = RadialGrid(512, 0.02)
+_UNIT_POTENTIAL = np.asarray(dpd_potential(1.0)(_GRID.r))[0, 0]
+_STAGES = (1, 4, 16, 64)  # in which a solute's repulsion is reached from the liquid's own
 # Repulsions are rounded, so that they do not depend on a processor's FFT.
 _DECIMALS = 3
 
@@ -85,22 +87,24 @@ class Liquid:
         `solve_hnc` also solves for those between two solutes, which grow too large to converge
         for a very insoluble bead.
         """
-        v = np.asarray(dpd_potential(repulsion)(_GRID.r))[0, 0]
         solvent = self._structure
         response = self.density * solvent.h_k[0, 0]
 
-        def total(gamma: Array) -> Array:
+        def total(gamma: Array, a: float) -> Array:
+            v = a * _UNIT_POTENTIAL
             return np.asarray(np.expm1(np.minimum(gamma - v, _LARGEST_EXPONENT)))
 
-        def cycle(gamma: Array) -> Array:
-            return _GRID.to_r(_GRID.to_k(total(gamma) - gamma) * response)
+        def cycle(a: float, gamma: Array) -> Array:
+            return _GRID.to_r(_GRID.to_k(total(gamma, a) - gamma) * response)
 
-        gamma, _ = fixed_point(cycle, (solvent.h - solvent.c)[0, 0], 1e-9)
-        if gamma is None:
-            raise NoSolutionError(
-                f"The HNC equation has no solution at a repulsion of {repulsion:g}."
-            )
-        return total(gamma), total(gamma) - gamma
+        # From a distant start, whether the iteration converges can turn on the last bits of BLAS.
+        for stages in _STAGES:
+            gamma: Array | None = (solvent.h - solvent.c)[0, 0]
+            for a in np.linspace(self.repulsion, repulsion, stages + 1)[1:].tolist():
+                gamma = None if gamma is None else fixed_point(partial(cycle, a), gamma, 1e-9)[0]
+            if gamma is not None:
+                return total(gamma, repulsion), total(gamma, repulsion) - gamma
+        raise NoSolutionError(f"The HNC equation has no solution at a repulsion of {repulsion:g}.")
 
 
 pure_liquid = lru_cache(maxsize=256)(Liquid)

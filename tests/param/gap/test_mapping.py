@@ -127,3 +127,12 @@ def test_a_dilute_solutes_activity_is_that_of_the_whole_mixture_by_hnc():
         density *= (23.564 / mixture.pressure) ** 0.53
     wanted = mixture.excess_chemical_potentials[0] - 12.171 + np.log(x * density / 3)
     assert log_activities(fluid, logit(x), 0.05)[0] == pytest.approx(wanted, abs=0.02)
+
+
+@pytest.mark.parametrize("density", [2.0, 3.0, 4.0, 6.0, 9.0])
+def test_a_bead_that_repels_nothing_dissolves_for_free(density):
+    from mesodpd.param.gap.liquids import Liquid
+
+    liquid = Liquid(density)
+    costs = [liquid.solvation(a) for a in (0.0, 0.5, 2.0, 10.0, 40.0, 150.0)]
+    assert costs[0] == pytest.approx(0, abs=1e-6) and costs == sorted(costs)
